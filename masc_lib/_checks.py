@@ -1,0 +1,106 @@
+"""Input checks whose errors name the argument, the cause and the place."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray = NDArray[np.float64]
+BoolArray = NDArray[np.bool_]
+
+
+def as_finite(values: Any, name: str, *, ndim: int) -> FloatArray:
+    """Convert to a float array with ``ndim`` axes and no NaN or infinity."""
+    if hasattr(values, "toarray"):
+        raise TypeError(f"{name} is a sparse matrix; pass {name}.toarray() instead.")
+    try:
+        if isinstance(values, pd.DataFrame | pd.Series):
+            values = values.to_numpy()
+        array = np.asarray(values)
+        if array.dtype.kind in "cmM":
+            raise TypeError(f"found values of type {array.dtype}")
+        if array.dtype == object:
+            array = np.where(pd.isna(array), np.nan, array)
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers only: {error}") from error
+    if array.ndim != ndim:
+        layout = "one number per user" if ndim == 1 else "a row per user, a column per feature"
+        raise ValueError(f"{name} must be {ndim}-D ({layout}), but has shape {array.shape}.")
+    if not np.isfinite(array).all():
+        _refuse(np.isnan(array), name, "NaN (a missing value)")
+        _refuse(np.isinf(array), name, "infinity")
+    return array
+
+
+def as_amounts(values: ArrayLike, name: str) -> FloatArray:
+    """Convert to one finite, non-negative number per user."""
+    array = as_finite(values, name, ndim=1)
+    _refuse(array < 0, name, "a negative value")
+    return array
+
+
+def as_budgets(
+    budgets: ArrayLike | None, n_users: int, *, like: str, name: str = "budgets"
+) -> FloatArray:
+    """Convert to one budget for each user in the argument called ``like``; None means all 1."""
+    if budgets is None:
+        return np.ones(n_users)
+    array = as_amounts(budgets, name)
+    check_length(len(array), name, n_users, like)
+    return array
+
+
+def as_labels(y: Any, n_users: int, *, like: str = "X", name: str = "y") -> NDArray[Any]:
+    """Convert to one label per user, with none missing."""
+    labels = np.asarray(y)
+    if labels.ndim == 2 and labels.shape[1] == 1:
+        labels = labels[:, 0]
+    if labels.ndim != 1:
+        raise ValueError(f"{name} must be 1-D (one label per user), but has shape {labels.shape}.")
+    check_length(len(labels), name, n_users, like)
+    _refuse(pd.isna(labels), name, "NaN (a missing value)")
+    if labels.dtype.kind == "f":
+        _refuse(np.isinf(labels), name, "infinity")
+    if labels.dtype == object and len({isinstance(label, str) for label in labels}) > 1:
+        raise ValueError(f"{name} mixes labels that are text with labels that are not.")
+    return labels
+
+
+def check_length(length: int, name: str, expected: int, like: str) -> None:
+    """Refuse two arguments that do not describe the same number of users."""
+    if length != expected:
+        raise ValueError(
+            f"{name} and {like} differ in length: {name} has {length} entries and "
+            f"{like} has {expected}. Each needs one per user."
+        )
+
+
+def check_number(value: Any, name: str, *, above: float = 0, or_equal: bool = False) -> None:
+    """Refuse anything but a finite number above (or equal to) a bound."""
+    is_number = isinstance(value, Real) and np.isfinite(float(value))
+    if not (is_number and (value >= above if or_equal else value > above)):
+        bound = f"of at least {above}" if or_equal else f"above {above}"
+        raise ValueError(f"{name} must be a finite number {bound}, not {value!r}.")
+
+
+def check_count(value: Any, name: str) -> None:
+    """Refuse anything but a whole number of at least 1."""
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}.")
+
+
+def check_price(price: Any) -> None:
+    """Refuse a price below 0 or NaN. Infinity is the price when nothing is sold."""
+    if not (isinstance(price, Real) and float(price) >= 0):
+        raise ValueError(f"price must be a number of at least 0, not {price!r}.")
+
+
+def _refuse(bad: BoolArray, name: str, what: str) -> None:
+    if bad.any():
+        first = np.argwhere(bad)[0]
+        place = f"position {first[0]}" if bad.ndim == 1 else f"row {first[0]}, column {first[1]}"
+        more = f" and in {bad.sum() - 1} more" if bad.sum() > 1 else ""
+        raise ValueError(f"{name} contains {what} at {place}{more}.")

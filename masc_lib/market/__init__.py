@@ -1,0 +1,1 @@
+"""The market that a fixed classifier induces: demand, price, and who crosses."""

@@ -1,0 +1,148 @@
+"""The revenue-maximising price of a finite market (the paper's Algorithm 1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from masc_lib._checks import BoolArray, FloatArray, as_amounts, as_budgets, check_price
+
+# Revenues this close count as tied. Otherwise rounding would break exact ties,
+# and a change of currency could change who buys.
+REVENUE_TIE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Price:
+    """The price that a market settles on.
+
+    Attributes
+    ----------
+    price : float
+        Cost of one unit of demand (ρ). Infinite when nobody can buy.
+    revenue : float
+        What the buyers pay in total.
+    setter : int or None
+        Position in the input of the price setter, the buyer who spends her whole budget.
+        Among tied users it is the first. None when nobody buys.
+    buyers : ndarray of bool
+        Who buys, in the order of the input.
+    """
+
+    price: float
+    revenue: float
+    setter: int | None
+    buyers: BoolArray
+
+
+def exact_price(demand: ArrayLike, budgets: ArrayLike | None) -> Price:
+    """Find the price that earns the sellers most.
+
+    A user buys all she needs when ``budget / demand >= price``, and nothing otherwise.
+    Among prices that earn the same, to twelve digits, the highest wins.
+
+    Parameters
+    ----------
+    demand : array-like of shape (n_users,)
+        Units that each user needs (u). A user who needs 0 is not in the market.
+    budgets : array-like of shape (n_users,) or None
+        The most that each user will pay (b). None gives everyone 1.
+
+    Returns
+    -------
+    Price
+
+    Examples
+    --------
+    >>> exact_price(demand=[1, 2, 8, 0], budgets=[3, 4, 2, 9])
+    Price(price=2.0, revenue=6.0, setter=1, buyers=array([ True,  True, False, False]))
+    """
+    demand, limits = _price_limits(demand, budgets)
+    prices, _, units = _candidates(demand, limits)
+    if len(prices) == 0:
+        return Price(np.inf, 0.0, None, np.zeros(len(demand), dtype=bool))
+    revenue = prices * units
+    best = np.argmax(revenue >= revenue.max() * (1 - REVENUE_TIE))
+    price = float(prices[best])
+    return Price(price, float(revenue[best]), int(np.argmax(limits == price)), limits >= price)
+
+
+def revenue_curve(demand: ArrayLike, budgets: ArrayLike | None) -> pd.DataFrame:
+    """List the revenue at every price that could be the best one.
+
+    Parameters
+    ----------
+    demand, budgets : array-like of shape (n_users,)
+        As in :func:`exact_price`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each distinct positive ``budget / demand``, from the highest down:
+        that ``price``, the number of ``buyers``, the ``units`` sold and the ``revenue``.
+        From one row's price down to the next, the units sold stay the same.
+
+    Examples
+    --------
+    >>> revenue_curve(demand=[1, 2, 8, 0], budgets=[3, 4, 2, 9])
+       price  buyers  units  revenue
+    0   3.00       1    1.0     3.00
+    1   2.00       2    3.0     6.00
+    2   0.25       3   11.0     2.75
+    """
+    prices, buyers, units = _candidates(*_price_limits(demand, budgets))
+    return pd.DataFrame(
+        {"price": prices, "buyers": buyers, "units": units, "revenue": prices * units}
+    )
+
+
+def buyers_at(price: float, demand: ArrayLike, budgets: ArrayLike | None) -> BoolArray:
+    """Mark the users who buy at a given price.
+
+    Parameters
+    ----------
+    price : float
+        Cost of one unit of demand, from 0 to infinity.
+    demand, budgets : array-like of shape (n_users,)
+        As in :func:`exact_price`.
+
+    Examples
+    --------
+    >>> buyers_at(2.5, demand=[1, 2, 8, 0], budgets=[3, 4, 2, 9])
+    array([ True, False, False, False])
+    """
+    check_price(price)
+    return _price_limits(demand, budgets)[1] >= price
+
+
+def _price_limits(demand: ArrayLike, budgets: ArrayLike | None) -> tuple[FloatArray, FloatArray]:
+    """Return the checked demand, and the highest price each user accepts (-1 without demand).
+
+    Prices are made from these quotients and compared with them. Testing
+    ``price * demand <= budget`` instead would round some price setters out of their own market.
+    """
+    demand = as_amounts(demand, "demand")
+    budgets = as_budgets(budgets, len(demand), like="demand")
+    try:
+        with np.errstate(over="raise"):
+            limits = np.divide(budgets, demand, out=np.full(len(demand), -1.0), where=demand > 0)
+            demand.sum(), budgets.sum()  # These bound every running total and every revenue.
+    except FloatingPointError:
+        raise ValueError(
+            "demand and budgets overflow floating point when summed or divided. "
+            "Rescale them: that does not change who buys."
+        ) from None
+    return demand, limits
+
+
+def _candidates(
+    demand: FloatArray, limits: FloatArray
+) -> tuple[FloatArray, NDArray[np.intp], FloatArray]:
+    """Return the distinct positive limits, falling, with the buyers and units sold at each."""
+    able = np.flatnonzero(limits > 0)
+    order = able[np.argsort(-limits[able])]
+    prices = limits[order]
+    # Tied users buy together, so only the last of a tie has the full count.
+    last = np.flatnonzero(np.diff(prices, append=0.0))
+    return prices[last], last + 1, np.cumsum(demand[order])[last]
