@@ -1,0 +1,1 @@
+"""Real data sets, prepared for a market: features, labels and budgets."""
