@@ -1,0 +1,62 @@
+"""Price the market that a linear classifier induces, and learn classifiers that anticipate it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from masc_lib.datasets.adult import load_adult
+from masc_lib.datasets.adult_census import read_adult_census
+from masc_lib.datasets.budgets import rescale_budgets
+from masc_lib.datasets.market_data import MarketData
+from masc_lib.market.outcome import MarketOutcome
+from masc_lib.market.pricing import Price, buyers_at, exact_price, revenue_curve
+from masc_lib.market.rule import LinearRule
+from masc_lib.market.simulation import best_response, market_demand, simulate_market
+
+if TYPE_CHECKING:
+    from masc_lib.learning.fixed_price import FixedPriceClassifier
+    from masc_lib.learning.hinge import market_hinge, strategic_hinge
+    from masc_lib.learning.masc import MASCClassifier
+    from masc_lib.learning.smooth import smooth_price
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FixedPriceClassifier",
+    "LinearRule",
+    "MASCClassifier",
+    "MarketData",
+    "MarketOutcome",
+    "Price",
+    "best_response",
+    "buyers_at",
+    "exact_price",
+    "load_adult",
+    "market_demand",
+    "market_hinge",
+    "read_adult_census",
+    "rescale_budgets",
+    "revenue_curve",
+    "simulate_market",
+    "smooth_price",
+    "strategic_hinge",
+]
+
+# torch and scikit-learn take seconds to import, and pricing a market needs neither.
+_ON_FIRST_USE = {
+    "FixedPriceClassifier": "masc_lib.learning.fixed_price",
+    "MASCClassifier": "masc_lib.learning.masc",
+    "market_hinge": "masc_lib.learning.hinge",
+    "smooth_price": "masc_lib.learning.smooth",
+    "strategic_hinge": "masc_lib.learning.hinge",
+}
+
+if not TYPE_CHECKING:  # Seeing __getattr__, a type checker would accept any misspelt name.
+
+    def __getattr__(name: str) -> Any:
+        if name in _ON_FIRST_USE:
+            return getattr(import_module(_ON_FIRST_USE[name]), name)
+        raise AttributeError(f"module 'masc_lib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

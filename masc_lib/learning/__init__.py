@@ -1,0 +1,1 @@
+"""Differentiable prices, strategic losses, and the estimators built on them."""

@@ -1,0 +1,135 @@
+"""What the market-aware estimators share: labels, prediction and scoring."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.linear_model import LogisticRegression
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+
+from masc_lib._checks import BoolArray, FloatArray, as_budgets, as_finite, as_labels, check_number
+from masc_lib.market.models import deploy, pick_favourable
+from masc_lib.market.rule import LinearRule
+from masc_lib.market.simulation import simulate_market
+
+
+class MarketClassifier(ClassifierMixin, BaseEstimator):
+    """A linear classifier that is judged after its market has settled."""
+
+    # With metadata routing on, budgets arrive without a call to set_fit_request.
+    __metadata_request__fit: ClassVar = {"budgets": True}
+    __metadata_request__score: ClassVar = {"budgets": True}
+
+    C: float
+    favourable_label: Any
+
+    def decision_function(self, X: Any) -> FloatArray:
+        """Return ``X @ coef_.T + intercept_``; as in scikit-learn, high means ``classes_[1]``."""
+        return self._features(X) @ self.coef_[0] + self.intercept_[0]
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Classify the features as they are presented, with no market."""
+        features = self._features(X)
+        accepted = deploy(self, features).rule.demand(features) == 0
+        second_is_favourable = self.favourable_label_ == self.classes_[1]
+        return self.classes_[(accepted == second_is_favourable).astype(int)]
+
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        budgets: ArrayLike | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+    ) -> float:
+        """Return the accuracy on these users after their own market has settled.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_users, n_features)
+            The features before any purchase.
+        y : array-like of shape (n_users,)
+        budgets : array-like of shape (n_users,), optional
+            None means equal budgets, with a warning if the training budgets were unequal.
+        sample_weight : array-like of shape (n_users,), optional
+            Weights the accuracy only. In the market, every user counts once.
+        """
+        features = self._features(X)
+        if budgets is None and self._unequal_budgets:
+            warnings.warn(
+                "This model was fitted with unequal budgets, and score was given none, so it "
+                "assumes equal ones. Pass budgets; in a search or a cross-validation, call "
+                "sklearn.set_config(enable_metadata_routing=True) first.",
+                stacklevel=2,
+            )
+        if sample_weight is not None:
+            sample_weight = as_budgets(sample_weight, len(features), like="X", name="sample_weight")
+            if not sample_weight.any():
+                raise ValueError("sample_weight is all zero, so there is nothing to average.")
+        outcome = simulate_market(self, features, budgets, as_labels(y, len(features)))
+        return float(np.average(outcome.accepted == outcome.positive, weights=sample_weight))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def _features(self, X: Any) -> FloatArray:
+        check_is_fitted(self)
+        return self._read_features(X, reset=False)
+
+    def _read_features(self, X: Any, *, reset: bool) -> FloatArray:
+        X = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=False)
+        return as_finite(X, "X", ndim=2)
+
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        """Put the earlier model back if a fit fails or is interrupted."""
+        earlier = dict(vars(self))
+        try:
+            yield
+        except BaseException:
+            self.__dict__ = earlier
+            raise
+
+    def _start_fit(
+        self, X: Any, y: Any, budgets: ArrayLike | None
+    ) -> tuple[FloatArray, BoolArray, FloatArray]:
+        """Check the training data; return the features, who is positive, and the budgets."""
+        X = self._read_features(X, reset=True)
+        y = as_labels(column_or_1d(y, warn=True), len(X))
+        budgets = as_budgets(budgets, len(X), like="X")
+        classes = np.unique(y)
+        if len(classes) == 1:
+            raise ValueError(f"y has only one class, {classes.tolist()[0]!r}; training needs two.")
+        if len(classes) > 2:
+            check_classification_targets(y)  # Has the better message for a regression target.
+            raise ValueError(
+                f"Only binary classification is supported. y has {len(classes)} classes."
+            )
+        self.favourable_label_ = pick_favourable(classes.tolist(), self.favourable_label)
+        self.classes_ = classes
+        self._unequal_budgets = bool(np.ptp(budgets) > 0)
+        return X, y == self.favourable_label_, budgets
+
+    def _naive_rule(self, X: FloatArray, positive: BoolArray) -> LinearRule:
+        """Fit the logistic regression that ignores the market."""
+        check_number(self.C, "C")
+        naive = LogisticRegression(C=self.C, max_iter=1000).fit(X, positive)
+        if not naive.coef_.any():
+            raise ValueError(
+                "X does not separate the classes in any direction: logistic regression gives "
+                "every feature zero weight, so there is no decision boundary to start from."
+            )
+        return LinearRule(naive.coef_[0], naive.intercept_[0])
+
+    def _finish_fit(self, rule: LinearRule) -> None:
+        """Store a rule that accepts the favourable class, in scikit-learn's orientation."""
+        sign = 1.0 if self.favourable_label_ == self.classes_[1] else -1.0
+        self.coef_: FloatArray = sign * rule.coef_
+        self.intercept_: FloatArray = sign * rule.intercept_

@@ -1,0 +1,116 @@
+"""The baseline that expects users to respond, and prices to stay put."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from masc_lib._checks import BoolArray, FloatArray, as_budgets, as_finite, as_labels
+from masc_lib.learning.base import MarketClassifier
+from masc_lib.market.rule import LinearRule
+from masc_lib.market.simulation import simulate_market
+
+
+class FixedPriceClassifier(MarketClassifier):
+    """The paper's "strat": raise the bar against a price that is assumed not to move.
+
+    It fits logistic regression, finds the price of that model's market, and then moves the
+    threshold to where accuracy is highest at that price. :meth:`score` lets the market settle
+    again, which the paper calls the long term. For the short term, pass ``price=model.price_``
+    to :func:`simulate_market`.
+
+    Parameters
+    ----------
+    C : float, default=0.01
+        Inverse regularisation strength of the logistic regression.
+    favourable_label : optional
+        The class that users want. By default it is the label that sorts last, ``classes_[1]``.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (1, n_features)
+    intercept_ : ndarray of shape (1,)
+    classes_ : ndarray of shape (2,)
+    favourable_label_ : object
+        The class that users want.
+    price_ : float
+        The price that the threshold was tuned for; infinite if nobody could buy.
+
+    Examples
+    --------
+    >>> from masc_lib import simulate_market
+    >>> X, y = [[0], [1], [2], [6], [7], [8]], [0, 0, 0, 1, 1, 1]
+    >>> model = FixedPriceClassifier().fit(X, y)
+    >>> simulate_market(model, X, None, y, price=model.price_).accuracy
+    1.0
+    >>> model.score(X, y) < 1
+    True
+    """
+
+    def __init__(self, C: float = 0.01, *, favourable_label: Any = None) -> None:
+        self.C = C
+        self.favourable_label = favourable_label
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        budgets: ArrayLike | None = None,
+        *,
+        X_val: Any = None,
+        y_val: Any = None,
+        budgets_val: ArrayLike | None = None,
+    ) -> Self:
+        """Fit the direction and the price, then tune the threshold.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_users, n_features)
+        y : array-like of shape (n_users,)
+            Any two label values.
+        budgets : array-like of shape (n_users,), optional
+            None gives everyone 1.
+        X_val, y_val, budgets_val : optional
+            Held-out users to tune the threshold on, as the paper does. By default the
+            training users serve.
+        """
+        held_out = any(part is not None for part in (X_val, y_val, budgets_val))
+        if held_out and (
+            X_val is None or y_val is None or (budgets is None) != (budgets_val is None)
+        ):
+            raise ValueError(
+                "Held-out users need both X_val and y_val, and budgets_val exactly when "
+                "budgets is given."
+            )
+        with self._all_or_nothing():
+            X, positive, budgets = self._start_fit(X, y, budgets)
+            naive = self._naive_rule(X, positive)
+            self.price_ = simulate_market(naive, X, budgets).price
+            if held_out:
+                X, positive, budgets = self._held_out(X_val, y_val, budgets_val)
+            furthest = naive.signed_distance(X) + budgets / self.price_
+            shift = _best_threshold(furthest, positive) * float(np.linalg.norm(naive.weights))
+            self._finish_fit(LinearRule(naive.weights, naive.bias - shift))
+        return self
+
+    def _held_out(
+        self, X_val: Any, y_val: Any, budgets_val: ArrayLike | None
+    ) -> tuple[FloatArray, BoolArray, FloatArray]:
+        as_finite(X_val, "X_val", ndim=2)
+        X = self._read_features(X_val, reset=False)
+        y = as_labels(y_val, len(X), like="X_val", name="y_val")
+        if unknown := set(y.tolist()) - set(self.classes_.tolist()):
+            raise ValueError(f"y_val contains {unknown.pop()!r}, which is not a class of y.")
+        budgets = as_budgets(budgets_val, len(X), like="X_val", name="budgets_val")
+        return X, y == self.favourable_label_, budgets
+
+
+def _best_threshold(scores: FloatArray, positive: BoolArray) -> float:
+    """Return the lowest threshold that classifies most users correctly, midway between two."""
+    values, index = np.unique(scores, return_inverse=True)
+    # Raising the threshold past a value gains its negatives and loses its positives.
+    gains = np.bincount(index, weights=np.where(positive, -1.0, 1.0))
+    best = np.argmax(np.concatenate([[0], np.cumsum(gains)]))
+    margin = np.ptp(values) or 1.0
+    padded = np.concatenate([[values[0] - margin], values, [values[-1] + margin]])
+    return float((padded[best] + padded[best + 1]) / 2)

@@ -1,0 +1,113 @@
+"""Hinge losses that count a user as being as far forward as she can move."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from masc_lib._checks import as_budgets, as_finite, as_labels, check_number
+from masc_lib.learning._tensors import TensorLike, as_double, detached
+
+
+def strategic_hinge(
+    X: TensorLike, y: TensorLike, weights: TensorLike, bias: Tensor | float, *, reach: float = 2.0
+) -> Tensor:
+    """Return the mean hinge loss when every user can move the same distance, in any direction.
+
+    For one user it is ``max(0, 1 - y * (weights @ x + bias + reach * norm(weights)))``
+    (Levanon and Rosenfeld, 2022).
+
+    Parameters
+    ----------
+    X : Tensor or array-like of shape (n_users, n_features)
+    y : Tensor or array-like of shape (n_users,)
+        1 for the favourable class; 0 or -1 for the other.
+    weights : Tensor or array-like of shape (n_features,)
+    bias : Tensor or float
+    reach : float, default=2
+        How far users can move. 0 gives the ordinary hinge loss.
+
+    Returns
+    -------
+    Tensor
+        A float64 scalar on the CPU.
+
+    Examples
+    --------
+    >>> strategic_hinge([[7], [6]], [1, 0], weights=[1], bias=-8)
+    tensor(0.5000, dtype=torch.float64)
+    """
+    check_number(reach, "reach", or_equal=True)
+    return hinge_with_reach(*_checked(X, y, weights, bias), reach)
+
+
+def market_hinge(
+    X: TensorLike,
+    y: TensorLike,
+    weights: TensorLike,
+    bias: Tensor | float,
+    *,
+    budgets: TensorLike | None,
+    price: Tensor | float,
+) -> Tensor:
+    """Return the mean hinge loss when each user can move as far as her budget buys.
+
+    It is :func:`strategic_hinge` with a reach of ``budget / price`` for each user, or of 0
+    when no weight is positive and so no purchase helps.
+
+    Parameters
+    ----------
+    X, y, weights, bias
+        As in :func:`strategic_hinge`.
+    budgets : Tensor or array-like of shape (n_users,), or None
+        None gives everyone 1.
+    price : Tensor or float
+        Cost of one unit of demand, above 0; infinite if nothing is sold. Pass a
+        :func:`smooth_price` to differentiate through the market.
+
+    Returns
+    -------
+    Tensor
+        A float64 scalar on the CPU.
+
+    Examples
+    --------
+    >>> market_hinge([[7], [6]], [1, 0], weights=[1], bias=-8, budgets=[3, 4], price=2)
+    tensor(0.7500, dtype=torch.float64)
+    """
+    X, signs, weights, bias = _checked(X, y, weights, bias)
+    money = as_budgets(detached(budgets), len(X), like="X")
+    amount = np.asarray(detached(price))
+    if amount.size != 1 or amount.dtype.kind not in "iuf" or not amount.item() > 0:
+        raise ValueError(f"price must be one number above 0, not {price!r}.")
+    reach = as_double(budgets, money) / as_double(price, amount.astype(np.float64).reshape(()))
+    return hinge_with_reach(X, signs, weights, bias, reach * (weights > 0).any())
+
+
+def hinge_with_reach(
+    X: Tensor, signs: Tensor, weights: Tensor, bias: Tensor, reach: Tensor | float
+) -> Tensor:
+    """Compute the loss for float64 tensors that are known to be valid, with labels of ±1."""
+    best_score = X @ weights + bias + reach * torch.linalg.vector_norm(weights)
+    return torch.relu(1 - signs * best_score).mean()
+
+
+def _checked(
+    X: TensorLike, y: TensorLike, weights: TensorLike, bias: Tensor | float
+) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    features = as_finite(detached(X), "X", ndim=2)
+    if len(features) == 0:
+        raise ValueError("X has no rows, so there is no loss to average.")
+    w = as_finite(detached(weights), "weights", ndim=1)
+    if len(w) != features.shape[1]:
+        raise ValueError(f"X has {features.shape[1]} features, but weights has {len(w)} entries.")
+    if not w.any():
+        raise ValueError("weights are all zero, so there is no decision boundary to cross.")
+    offset = as_finite(np.ravel(detached(bias)), "bias", ndim=1)
+    if len(offset) != 1:
+        raise ValueError(f"bias must be one number, but has {len(offset)} entries.")
+    labels = as_labels(detached(y), len(features))
+    present = set(labels.tolist())
+    if not (present <= {0, 1} or present <= {-1, 1}):
+        raise ValueError("y must hold 1 for the favourable class and 0 (or -1) for the other.")
+    signs = torch.from_numpy(np.where(labels == 1, 1.0, -1.0))
+    return as_double(X, features), signs, as_double(weights, w), as_double(bias, offset)

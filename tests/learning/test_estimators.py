@@ -1,0 +1,164 @@
+"""The scikit-learn contract, for every estimator."""
+
+import pickle
+
+import numpy as np
+import pytest
+import sklearn
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MinMaxScaler
+from sklearn.utils.estimator_checks import check_classifiers_train, parametrize_with_checks
+
+from masc_lib import FixedPriceClassifier, MASCClassifier, simulate_market
+
+ESTIMATORS = [MASCClassifier(random_state=0), FixedPriceClassifier()]
+EXPECTED_FAILURES = {
+    "check_classifiers_train": "It wants predict to be accurate on features that nobody has "
+    "moved, but the boundary is placed for the features that users present after buying.",
+}
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@parametrize_with_checks(ESTIMATORS, expected_failed_checks=lambda _: EXPECTED_FAILURES)
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+def test_the_expected_failure_is_about_accuracy_alone(estimator, monkeypatch):
+    tags = estimator.__sklearn_tags__()
+    tags.classifier_tags.poor_score = True
+    monkeypatch.setattr(type(estimator), "__sklearn_tags__", lambda _: tags)
+    check_classifiers_train(type(estimator).__name__, estimator)
+
+
+@pytest.fixture(params=ESTIMATORS, ids=lambda estimator: type(estimator).__name__)
+def model(request):
+    return clone(request.param).set_params(C=1.0)
+
+
+def test_score_is_the_accuracy_of_predictions_after_the_market(model, users):
+    X, y, budgets = users
+    model.fit(X, y, budgets)
+    assert (model.coef_.shape, model.intercept_.shape) == ((1, 2), (1,))
+    outcome = simulate_market(model, X, budgets)
+    assert outcome.moved.any()
+    assert model.score(X, y, budgets) == np.mean(model.predict(outcome.features) == y)
+    assert_array_equal(model.predict(X), model.decision_function(X) > 0)
+
+
+def test_sample_weight_weights_the_accuracy(model, users):
+    X, y, budgets = users
+    accepted = simulate_market(model.fit(*users), X, budgets).accepted
+    assert model.score(*users, sample_weight=y) == accepted[y == 1].mean()
+    with pytest.raises(ValueError, match="sample_weight is all zero"):
+        model.score(*users, sample_weight=0 * y)
+
+
+def test_pickled_model_scores_the_same(model, users):
+    model.fit(*users)
+    assert pickle.loads(pickle.dumps(model)).score(*users) == model.score(*users)
+
+
+def test_frames_and_arrays_give_the_same_model(model, users):
+    X, y, budgets = users
+    from_arrays = clone(model).fit(X.to_numpy(), y.tolist(), budgets.tolist())
+    assert model.fit(X, y, budgets).coef_ == pytest.approx(from_arrays.coef_)
+    with pytest.raises(ValueError, match="feature names"):
+        model.score(X[["b", "a"]], y, budgets)
+
+
+def test_no_budgets_means_equal_budgets(model, users):
+    X, y, _ = users
+    assert_array_equal(clone(model).fit(X, y).coef_, model.fit(X, y, np.ones(len(y))).coef_)
+
+
+@pytest.mark.parametrize(
+    ("other", "wanted", "named"),
+    [
+        (-1, 1, None),
+        (False, True, None),
+        ("no", "yes", None),
+        (0.5, 1.5, None),
+        ("denied", "approved", "approved"),
+        (1, 0, 0),
+    ],
+)
+def test_any_two_labels(model, users, other, wanted, named):
+    X, y, budgets = users
+    labels = np.where(y, wanted, other)
+    reference = clone(model).fit(X, y, budgets)
+    model.set_params(favourable_label=named).fit(X, labels, budgets)
+    assert model.favourable_label_ == wanted
+    assert model.score(X, labels, budgets) == reference.score(X, y, budgets)
+    assert_array_equal(model.predict(X) == wanted, reference.predict(X))
+    assert roc_auc_score(labels == model.classes_[1], model.decision_function(X)) > 0.8
+
+
+def test_search_routes_budgets_through_a_pipeline(model, users):
+    X, y, budgets = users
+    pipeline = make_pipeline(MinMaxScaler(), model)
+    grid = {f"{pipeline.steps[-1][0]}__C": [1.0]}
+    with sklearn.config_context(enable_metadata_routing=True):
+        search = GridSearchCV(pipeline, grid, cv=KFold(2), error_score="raise")
+        search.fit(X, y, budgets=budgets)
+        assert (
+            search.score(X, y, budgets=budgets) == simulate_market(search, X, budgets, y).accuracy
+        )
+    scaler = MinMaxScaler().fit(X[150:])
+    by_hand = model.set_params(C=1.0).fit(scaler.transform(X[150:]), y[150:], budgets[150:])
+    expected = by_hand.score(scaler.transform(X[:150]), y[:150], budgets[:150])
+    assert search.cv_results_["split0_test_score"][0] == expected
+
+
+def test_search_without_routing_warns_that_scores_lack_budgets(model, users):
+    X, y, budgets = users
+    with pytest.warns(UserWarning, match="enable_metadata_routing"):
+        GridSearchCV(model, {"C": [1.0]}, cv=2).fit(X, y, budgets=budgets)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("case", ["some zero budgets", "all zero budgets", "no positive weight"])
+def test_edge_cases_train(model, users, case):
+    X, y, budgets = users
+    X, budgets = {
+        "some zero budgets": (X, budgets * y),
+        "all zero budgets": (X, budgets * 0),
+        "no positive weight": (-X, budgets),
+    }[case]
+    outcome = simulate_market(model.set_params(C=10).fit(X, y, budgets), X, budgets, y)
+    assert outcome.accuracy > 0.7
+    assert outcome.moved.any() == (case == "some zero budgets")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"X": [[0], [np.nan], [2]]}, "X contains NaN .* at row 1, column 0"),
+        ({"X": [[0], [np.inf], [2]]}, "X contains infinity"),
+        ({"X": [[0], [0], [0]]}, "X does not separate the classes"),
+        ({"y": [1, 1, 1]}, "y has only one class"),
+        ({"y": [0, 1, 2]}, "y has 3 classes"),
+        ({"y": ["no", None, "yes"]}, "y contains NaN"),
+        ({"y": np.array(["no", 1, 1], dtype=object)}, "y mixes labels"),
+        ({"y": [0, 1]}, "y and X differ in length"),
+        ({"budgets": [1, 1]}, "budgets and X differ in length"),
+        ({"budgets": [1, -1, 1]}, "budgets contains a negative value at position 1"),
+        ({"budgets": [1, np.nan, 1]}, "budgets contains NaN"),
+    ],
+)
+def test_bad_input_is_named(model, change, message):
+    with pytest.raises(ValueError, match=message):
+        model.fit(**{"X": [[0], [1], [2]], "y": [0, 1, 1], "budgets": None, **change})
+
+
+def test_failed_fit_keeps_the_earlier_model(model, users):
+    before = model.fit(*users).score(*users)
+    with pytest.raises(ValueError, match="X does not separate"):
+        model.fit([[0], [0]], ["no", "yes"])
+    assert model.score(*users) == before

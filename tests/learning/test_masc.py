@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+import torch
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LogisticRegression
+
+from masc_lib import (
+    MASCClassifier,
+    load_adult,
+    market_demand,
+    market_hinge,
+    simulate_market,
+    smooth_price,
+)
+
+
+def test_on_adult_masc_survives_the_market_and_the_naive_model_does_not():
+    train, _, test = load_adult().rescale(1024).split(random_state=0)
+    masc = MASCClassifier(random_state=0).fit(train.X, train.y, train.budgets)
+    naive = LogisticRegression(C=0.01).fit(train.X, train.y)
+    assert masc.score(test.X, test.y, test.budgets) >= 0.89
+    assert simulate_market(naive, test.X, test.budgets, test.y).accuracy < 0.70
+
+
+def test_objective_is_the_penalised_market_hinge_and_falls(users):
+    X, y, budgets = users
+    naive = LogisticRegression(C=1).fit(X, y)
+    weights = naive.coef_[0]
+    price = smooth_price(market_demand(naive, X), budgets)
+    start = market_hinge(X, y, weights, naive.intercept_, budgets=budgets, price=price).item()
+    losses = MASCClassifier(C=1, random_state=0).fit(X, y, budgets).loss_curve_
+    assert losses[0] == pytest.approx(start + 0.1 * weights @ weights)
+    assert losses[-1] < losses[50] < losses[0]
+
+
+def test_seed_decides_the_batches(users):
+    first, again, other = (
+        MASCClassifier(C=1, epochs=3, batch_size=50, random_state=seed).fit(*users).coef_.tolist()
+        for seed in (0, 0, 1)
+    )
+    assert first == again != other
+
+
+def test_batches_of_one_user_often_have_no_demand(users):
+    model = MASCClassifier(C=1, epochs=1, batch_size=1, random_state=0).fit(*users)
+    assert np.isfinite(model.loss_curve_).all()
+
+
+def test_fits_where_gradients_are_switched_off(users):
+    with torch.no_grad():
+        assert len(MASCClassifier(C=1, epochs=2).fit(*users).loss_curve_) == 2
+
+
+@pytest.mark.parametrize(
+    ("progress", "delay", "shown"), [(True, 0, True), (True, 1e6, False), (False, 0, False)]
+)
+def test_progress_bar_is_for_long_fits(users, capsys, monkeypatch, progress, delay, shown):
+    monkeypatch.setattr("masc_lib.learning.masc._SECONDS_BEFORE_PROGRESS", delay)
+    MASCClassifier(C=1, epochs=3, progress=progress).fit(*users)
+    assert ("3/3" in capsys.readouterr().err) == shown
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("learning_rate", 0),
+        ("epochs", 1.5),
+        ("batch_size", 0),
+        ("alpha", -1),
+        ("sort_temperature", "cold"),
+        ("revenue_sharpness", np.nan),
+        ("C", 0),
+        ("favourable_label", "yes"),
+    ],
+)
+def test_bad_parameter_is_named(users, name, value):
+    with pytest.raises(ValueError, match=f"^{name} "):
+        MASCClassifier(**{name: value}).fit(*users)
+
+
+def test_overflow_is_reported(users):
+    with pytest.raises(ValueError, match="Training overflowed"):
+        MASCClassifier(learning_rate=1e200).fit(*users)
+
+
+def test_collapse_to_accepting_everyone_is_reported_and_the_advice_works(users):
+    with pytest.warns(ConvergenceWarning, match="accepts all of its training users.*C=1"):
+        MASCClassifier(random_state=0).fit(*users)
+    assert MASCClassifier(C=1, random_state=0).fit(*users).score(*users) > 0.9
