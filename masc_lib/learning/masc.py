@@ -1,5 +1,6 @@
 """Market-aware strategic classification: gradient descent through the price."""
 
+import math
 import warnings
 from typing import Any, Self
 
@@ -19,6 +20,8 @@ from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
 
 _SECONDS_BEFORE_PROGRESS = 2.0
+_START_BITS = 24
+_GRADIENT_BITS = 8
 
 
 class MASCClassifier(MarketClassifier):
@@ -135,7 +138,8 @@ class MASCClassifier(MarketClassifier):
 
     def _descend(self, start: LinearRule, X: Tensor, signs: Tensor, budgets: Tensor) -> LinearRule:
         rng = check_random_state(self.random_state)
-        parameters = torch.tensor(np.append(start.weights, start.bias), requires_grad=True)
+        parameters = _coarsen(torch.tensor(np.append(start.weights, start.bias)), _START_BITS)
+        parameters.requires_grad_()
         optimiser = torch.optim.Adam([parameters], lr=self.learning_rate)
         self.loss_curve_: list[float] = []
         with tqdm(
@@ -148,9 +152,9 @@ class MASCClassifier(MarketClassifier):
             for epoch in epochs:
                 total = 0.0
                 for batch in torch.from_numpy(rng.permutation(len(X))).split(int(self.batch_size)):
-                    optimiser.zero_grad()
                     loss = self._objective(parameters, X[batch], signs[batch], budgets[batch])
-                    loss.backward()
+                    (gradient,) = torch.autograd.grad(loss, parameters)
+                    parameters.grad = _coarsen(gradient, _GRADIENT_BITS)
                     optimiser.step()
                     total += loss.item() * len(batch)
                 if not (np.isfinite(total) and parameters.isfinite().all()):
@@ -170,3 +174,14 @@ class MASCClassifier(MarketClassifier):
                 demand, budgets, self.sort_temperature, self.revenue_sharpness
             )
         return hinge_with_reach(X, signs, weights, bias, reach) + self.alpha * (weights @ weights)
+
+
+def _coarsen(values: Tensor, bits: int) -> Tensor:
+    """Round to multiples of a power of two, keeping ``bits`` bits of the largest entry.
+
+    Descent through the price is chaotic: a difference in the last digit, as between two
+    processors, grows into another model. Rounding erases it before it can grow, and moves
+    a gradient far less than the choice of batch does.
+    """
+    step = math.ldexp(1, math.frexp(values.abs().max().item())[1] - bits)
+    return (values / step).round() * step

@@ -5,10 +5,7 @@ from torch import Tensor
 
 from masc_lib._checks import as_amounts, as_budgets, check_number
 from masc_lib.learning._tensors import TensorLike, as_double, detached
-
-# A neighbour this many temperatures away weighs e^-80, which is nothing. Capping gaps here
-# keeps their running total small enough to subtract from without losing digits.
-_WIDEST_GAP = 80.0
+from masc_lib.learning.softsort import soft_sorted
 
 
 def smooth_price(
@@ -23,7 +20,8 @@ def smooth_price(
     SoftSort (Prillo and Eisenschlos, 2020) replaces the sort, and a softmax over revenue
     replaces the choice of the best price. As ``sort_temperature`` falls and
     ``revenue_sharpness`` rises the result tends to the exact price, or to an average of the
-    best prices if several tie. It takes O(m log m) time and O(m) memory for m users.
+    best prices if several tie. It takes O(m log m) time and O(m) memory for m users,
+    and has first derivatives only.
 
     Parameters
     ----------
@@ -44,8 +42,9 @@ def smooth_price(
 
     Examples
     --------
-    >>> smooth_price([1, 2, 8, 0], [3, 4, 2, 9], revenue_sharpness=100)
-    tensor(2.0000, dtype=torch.float64)
+    >>> price = smooth_price([1, 2, 8, 0], [3, 4, 2, 9], revenue_sharpness=100)
+    >>> round(price.item(), 6)
+    2.0
     """
     check_number(sort_temperature, "sort_temperature")
     check_number(revenue_sharpness, "revenue_sharpness")
@@ -68,22 +67,7 @@ def unchecked_smooth_price(
 
     units_per_budget, order = torch.sort(demand / budgets, stable=True)
     gaps = units_per_budget.diff() / units_per_budget[0] / sort_temperature
-    soft_demand, soft_units_per_budget = _soft_sorted(gaps, demand[order], units_per_budget)
+    soft_demand, soft_units_per_budget = soft_sorted(gaps, demand[order], units_per_budget)
     prices = 1 / soft_units_per_budget
     revenue = prices * soft_demand.cumsum(0)
     return (prices * torch.softmax(revenue_sharpness * revenue, 0)).sum()
-
-
-def _soft_sorted(gaps: Tensor, *columns: Tensor) -> Tensor:
-    """Multiply positive columns, already in order, by the SoftSort matrix without forming it.
-
-    Row i of that matrix is proportional to exp(-|t_i - t_j|), where t accumulates the gaps.
-    On either side of i the exponential factorises, so each side is one running sum.
-    """
-    t = torch.cat([gaps.new_zeros(1), gaps.clamp(max=_WIDEST_GAP).cumsum(0)])
-    # The leading row of ones yields the sum that normalises each row of the matrix.
-    logs = torch.stack([torch.ones_like(t), *columns]).log()
-    up_to = ((logs + t).logcumsumexp(1) - t).exp()
-    from_here = ((logs - t).flip(1).logcumsumexp(1).flip(1) + t).exp()
-    sums = up_to + from_here - logs.exp()  # Both sides counted the diagonal.
-    return sums[1:] / sums[0]

@@ -29,7 +29,7 @@ def test_objective_is_the_penalised_market_hinge_and_falls(users):
     price = smooth_price(market_demand(naive, X), budgets)
     start = market_hinge(X, y, weights, naive.intercept_, budgets=budgets, price=price).item()
     losses = MASCClassifier(C=1, random_state=0).fit(X, y, budgets).loss_curve_
-    assert losses[0] == pytest.approx(start + 0.1 * weights @ weights)
+    assert losses[0] == pytest.approx(start + 0.1 * weights @ weights, rel=1e-5)
     assert losses[-1] < losses[50] < losses[0]
 
 
@@ -39,6 +39,16 @@ def test_seed_decides_the_batches(users):
         for seed in (0, 0, 1)
     )
     assert first == again != other
+
+
+def test_last_digit_noise_does_not_grow_into_another_model():
+    train, _, _ = load_adult().rescale(64).split(random_state=0)
+    noise = np.random.default_rng(0).choice([1 - 2e-16, 1, 1 + 2e-16], train.X.shape)
+    clean, noisy = (
+        MASCClassifier(epochs=30, random_state=0).fit(X, train.y, train.budgets).coef_
+        for X in (train.X, train.X * noise)
+    )
+    np.testing.assert_allclose(noisy, clean, rtol=1e-12)
 
 
 def test_batches_of_one_user_often_have_no_demand(users):
