@@ -47,7 +47,7 @@ def load_adult(
         raise ValueError(f"budgets must be 'per-class' or 'label-blind', not {budgets!r}.")
     census = read_adult_census()
     with (ADULT_FILES / "budgets.csv.gz").open("rb") as file:
-        table = pd.read_csv(file, compression="gzip", float_precision="round_trip")
+        table = pd.read_csv(file, compression="gzip")
     gains = table[budgets].to_numpy()
 
     keep = (census["income"] == 1).to_numpy(copy=True)
