@@ -37,7 +37,7 @@ def strategic_hinge(
     tensor(0.5000, dtype=torch.float64)
     """
     check_number(reach, "reach", or_equal=True)
-    return hinge_with_reach(*_checked(X, y, weights, bias), reach)
+    return _hinge_with_reach(*_checked(X, y, weights, bias), reach)
 
 
 def market_hinge(
@@ -80,10 +80,10 @@ def market_hinge(
     if amount.size != 1 or amount.dtype.kind not in "iuf" or not amount.item() > 0:
         raise ValueError(f"price must be one number above 0, not {price!r}.")
     reach = as_double(budgets, money) / as_double(price, amount.astype(np.float64).reshape(()))
-    return hinge_with_reach(X, signs, weights, bias, reach * (weights > 0).any())
+    return _hinge_with_reach(X, signs, weights, bias, reach * (weights > 0).any())
 
 
-def hinge_with_reach(
+def _hinge_with_reach(
     X: Tensor, signs: Tensor, weights: Tensor, bias: Tensor, reach: Tensor | float
 ) -> Tensor:
     """Compute the loss for float64 tensors that are known to be valid, with labels of ±1."""

@@ -2,20 +2,18 @@
 
 import math
 import warnings
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
-import torch
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
-from torch import Tensor
 from tqdm import tqdm
 
-from masc_lib._checks import check_count, check_number
+from masc_lib._checks import FloatArray, check_count, check_number
 from masc_lib.learning.base import MarketClassifier
-from masc_lib.learning.hinge import hinge_with_reach
-from masc_lib.learning.smooth import unchecked_smooth_price
+from masc_lib.learning.gradients import objective_and_gradient
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
 
@@ -66,6 +64,9 @@ class MASCClassifier(MarketClassifier):
         The class that users want.
     loss_curve_ : list of float
         The mean training objective of each epoch.
+    rule_curve_ : list of LinearRule
+        The rule that training started from, then the rule after each epoch. They accept the
+        favourable class.
 
     Examples
     --------
@@ -113,10 +114,9 @@ class MASCClassifier(MarketClassifier):
             None gives everyone 1.
         """
         self._check_parameters()
-        with self._all_or_nothing(), torch.enable_grad():
+        with self._all_or_nothing(), np.errstate(all="ignore"):  # _descend reports overflow.
             X, positive, budgets = self._start_fit(X, y, budgets)
-            users = [torch.from_numpy(part.copy()) for part in (X, 2.0 * positive - 1, budgets)]
-            rule = self._descend(self._naive_rule(X, positive), *users)
+            rule = self._descend(self._naive_rule(X, positive), X, 2.0 * positive - 1, budgets)
             self._finish_fit(rule)
         accepted = simulate_market(rule, X, budgets).accepted
         if accepted.all() or not accepted.any():
@@ -136,12 +136,21 @@ class MASCClassifier(MarketClassifier):
         check_count(self.epochs, "epochs")
         check_count(self.batch_size, "batch_size")
 
-    def _descend(self, start: LinearRule, X: Tensor, signs: Tensor, budgets: Tensor) -> LinearRule:
+    def _descend(
+        self, start: LinearRule, X: FloatArray, signs: FloatArray, budgets: FloatArray
+    ) -> LinearRule:
         rng = check_random_state(self.random_state)
-        parameters = _coarsen(torch.tensor(np.append(start.weights, start.bias)), _START_BITS)
-        parameters.requires_grad_()
-        optimiser = torch.optim.Adam([parameters], lr=self.learning_rate)
+        X = np.ascontiguousarray(X)  # Batches gather rows, and a DataFrame stores columns.
+        objective = partial(
+            objective_and_gradient,
+            alpha=self.alpha,
+            sort_temperature=self.sort_temperature,
+            revenue_sharpness=self.revenue_sharpness,
+        )
+        parameters = _coarsen(np.append(start.weights, start.bias), _START_BITS)
+        adam = _Adam(self.learning_rate, len(parameters))
         self.loss_curve_: list[float] = []
+        self.rule_curve_ = [start]
         with tqdm(
             range(self.epochs),
             desc="MASC",
@@ -150,38 +159,46 @@ class MASCClassifier(MarketClassifier):
             disable=not self.progress,
         ) as epochs:
             for epoch in epochs:
-                total = 0.0
-                for batch in torch.from_numpy(rng.permutation(len(X))).split(int(self.batch_size)):
-                    loss = self._objective(parameters, X[batch], signs[batch], budgets[batch])
-                    (gradient,) = torch.autograd.grad(loss, parameters)
-                    parameters.grad = _coarsen(gradient, _GRADIENT_BITS)
-                    optimiser.step()
-                    total += loss.item() * len(batch)
-                if not (np.isfinite(total) and parameters.isfinite().all()):
+                total, order = 0.0, rng.permutation(len(X))
+                for first in range(0, len(X), self.batch_size):
+                    batch = order[first : first + self.batch_size]
+                    users = X.take(batch, axis=0), signs[batch], budgets[batch]
+                    loss, gradient = objective(parameters, *users)
+                    parameters -= adam.step(_coarsen(gradient, _GRADIENT_BITS))
+                    total += float(loss) * len(batch)
+                if not (np.isfinite(total) and np.isfinite(parameters).all()):
                     raise ValueError(
                         f"Training overflowed in epoch {epoch + 1}. Scale X and budgets to "
                         "moderate ranges, or lower learning_rate."
                     )
                 self.loss_curve_.append(total / len(X))
-        return LinearRule(parameters[:-1].tolist(), parameters[-1].item())
-
-    def _objective(self, parameters: Tensor, X: Tensor, signs: Tensor, budgets: Tensor) -> Tensor:
-        weights, bias = parameters[:-1], parameters[-1]
-        reach: Tensor | float = 0.0
-        if (weights > 0).any():
-            demand = torch.relu(-(X @ weights + bias) / torch.linalg.vector_norm(weights))
-            reach = budgets / unchecked_smooth_price(
-                demand, budgets, self.sort_temperature, self.revenue_sharpness
-            )
-        return hinge_with_reach(X, signs, weights, bias, reach) + self.alpha * (weights @ weights)
+                self.rule_curve_.append(LinearRule(parameters[:-1], parameters[-1]))
+        return self.rule_curve_[-1]
 
 
-def _coarsen(values: Tensor, bits: int) -> Tensor:
+class _Adam:
+    """Adam with its usual constants. A step of torch's takes as long as our whole gradient."""
+
+    def __init__(self, learning_rate: float, size: int) -> None:
+        self.learning_rate = learning_rate
+        self.mean, self.square = np.zeros((2, size))
+        self.mean_weight = self.square_weight = 0.0
+
+    def step(self, gradient: FloatArray) -> FloatArray:
+        self.mean += 0.1 * (gradient - self.mean)
+        self.mean_weight += 0.1 * (1 - self.mean_weight)
+        self.square += 0.001 * (gradient * gradient - self.square)
+        self.square_weight += 0.001 * (1 - self.square_weight)
+        spread = np.sqrt(self.square / self.square_weight) + 1e-8
+        return self.learning_rate / self.mean_weight * self.mean / spread
+
+
+def _coarsen(values: FloatArray, bits: int) -> FloatArray:
     """Round to multiples of a power of two, keeping ``bits`` bits of the largest entry.
 
     Descent through the price is chaotic: a difference in the last digit, as between two
     processors, grows into another model. Rounding erases it before it can grow, and moves
     a gradient far less than the choice of batch does.
     """
-    step = math.ldexp(1, math.frexp(values.abs().max().item())[1] - bits)
+    step = math.ldexp(1, math.frexp(np.abs(values).max())[1] - bits)
     return (values / step).round() * step

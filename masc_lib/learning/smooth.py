@@ -1,11 +1,14 @@
 """A differentiable market price (the paper's Algorithm 2)."""
 
+from typing import Any
+
 import torch
 from torch import Tensor
+from torch.autograd.function import once_differentiable
 
 from masc_lib._checks import as_amounts, as_budgets, check_number
 from masc_lib.learning._tensors import TensorLike, as_double, detached
-from masc_lib.learning.softsort import soft_sorted
+from masc_lib.learning.gradients import price_and_gradients
 
 
 def smooth_price(
@@ -50,24 +53,18 @@ def smooth_price(
     check_number(revenue_sharpness, "revenue_sharpness")
     units = as_amounts(detached(demand), "demand")
     money = as_budgets(detached(budgets), len(units), like="demand")
-    return unchecked_smooth_price(
+    return _SmoothPrice.apply(
         as_double(demand, units), as_double(budgets, money), sort_temperature, revenue_sharpness
     )
 
 
-def unchecked_smooth_price(
-    demand: Tensor, budgets: Tensor, sort_temperature: float, revenue_sharpness: float
-) -> Tensor:
-    """Compute :func:`smooth_price` for float64 tensors that are known to be valid."""
-    # Users who cannot buy would still take weight in every SoftSort row.
-    in_market = (demand > 0) & (budgets > 0)
-    demand, budgets = demand[in_market], budgets[in_market]
-    if len(demand) == 0:
-        return demand.sum() + budgets.sum() + torch.inf  # The empty sums keep the graph whole.
+class _SmoothPrice(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, demand: Tensor, budgets: Tensor, *settings: float) -> Tensor:
+        price, *ctx.slopes = price_and_gradients(detached(demand), detached(budgets), *settings)
+        return torch.tensor(price, dtype=torch.float64)
 
-    units_per_budget, order = torch.sort(demand / budgets, stable=True)
-    gaps = units_per_budget.diff() / units_per_budget[0] / sort_temperature
-    soft_demand, soft_units_per_budget = soft_sorted(gaps, demand[order], units_per_budget)
-    prices = 1 / soft_units_per_budget
-    revenue = prices * soft_demand.cumsum(0)
-    return (prices * torch.softmax(revenue_sharpness * revenue, 0)).sum()
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
+        return *(gradient * torch.from_numpy(slope) for slope in ctx.slopes), None, None

@@ -6,48 +6,37 @@ that lies left of the diagonal obeys ``left[i] = value[i] + decay[i - 1] * left[
 and the right part mirrors it. Each of these two scans is a bidiagonal system of equations.
 """
 
-from typing import Any
-
 import numpy as np
-import torch
 from scipy.linalg.lapack import dtbtrs
-from torch import Tensor
-from torch.autograd.function import once_differentiable
 
 from masc_lib._checks import FloatArray
 
 
-def soft_sorted(gaps: Tensor, *columns: Tensor) -> Tensor:
+class SoftSorted:
     """Blend each column, already in sorted order, over neighbours ``gaps`` temperatures apart.
 
-    Takes float64 tensors on the CPU, and returns one row for each column.
+    ``values`` has one row for each column.
     """
-    # The leading row of ones yields the sums that normalise the matrix.
-    sums = _KernelProduct.apply(gaps, torch.stack([torch.ones_like(columns[0]), *columns]))
-    return sums[1:] / sums[0]
 
+    def __init__(self, gaps: FloatArray, *columns: FloatArray) -> None:
+        self._decay = np.exp(-gaps)
+        self._band = np.ones((2, len(gaps) + 1), order="F")
+        self._band[1, :-1] = -self._decay
+        # The leading row of ones yields the sums that normalise the matrix.
+        self._left, self._right, sums = self._scan(np.array([self._band[0], *columns]))
+        self._totals = sums[0]
+        self.values = sums[1:] / self._totals
 
-class _KernelProduct(torch.autograd.Function):
-    """Multiply each row of ``values`` by the symmetric matrix of decay products."""
-
-    @staticmethod
-    def forward(ctx: Any, gaps: Tensor, values: Tensor) -> Tensor:
-        ctx.decay = np.exp(-gaps.detach().numpy())
-        ctx.left, ctx.right, product = _scan(ctx.decay, values.detach().numpy())
-        return torch.from_numpy(product)
-
-    @staticmethod
-    @once_differentiable
-    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:
-        left, right, product = _scan(ctx.decay, gradient.numpy())
+    def backward(self, gradient: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Carry a gradient with respect to ``values`` back to the gaps and the columns."""
+        by_total = -(gradient * self.values).sum(axis=0, keepdims=True)
+        left, right, by_row = self._scan(np.concatenate([by_total, gradient]) / self._totals)
         # A gap weakens every pair that has one member on each side of it.
-        across = left[:, :-1] * ctx.right[:, 1:] + ctx.left[:, :-1] * right[:, 1:]
-        return torch.from_numpy(-ctx.decay * across.sum(axis=0)), torch.from_numpy(product)
+        across = left[:, :-1] * self._right[:, 1:] + self._left[:, :-1] * right[:, 1:]
+        return -self._decay * across.sum(axis=0), by_row[1:]
 
-
-def _scan(decay: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return the decayed sums up to each position, from it onwards, and over all positions."""
-    band = np.ones((2, rows.shape[1]), order="F")
-    band[1, :-1] = -decay
-    left, right = (dtbtrs(band, rows.T, uplo="L", trans=way, diag="U")[0].T for way in "NT")
-    return left, right, left + right - rows  # Both sides count the diagonal.
+    def _scan(self, rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the decayed sums up to each position, from it on, and over all positions."""
+        left = dtbtrs(self._band, rows.T, uplo="L", trans="N", diag="U")[0].T
+        right = dtbtrs(self._band, rows.T, uplo="L", trans="T", diag="U")[0].T
+        return left, right, left + right - rows  # Both sides count the diagonal.

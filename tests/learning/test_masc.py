@@ -12,6 +12,7 @@ from masc_lib import (
     simulate_market,
     smooth_price,
 )
+from masc_lib.learning.gradients import objective_and_gradient
 
 
 def test_on_adult_masc_survives_the_market_and_the_naive_model_does_not():
@@ -56,9 +57,37 @@ def test_batches_of_one_user_often_have_no_demand(users):
     assert np.isfinite(model.loss_curve_).all()
 
 
-def test_fits_where_gradients_are_switched_off(users):
-    with torch.no_grad():
-        assert len(MASCClassifier(C=1, epochs=2).fit(*users).loss_curve_) == 2
+def torch_objective(parameters, X, y, budgets, **settings):
+    X, weights, bias = torch.tensor(X.to_numpy()), parameters[:-1], parameters[-1]
+    price = smooth_price(torch.relu(-(X @ weights + bias) / weights.norm()), budgets, **settings)
+    return market_hinge(X, y, weights, bias, budgets=budgets, price=price) + 0.1 * weights @ weights
+
+
+@pytest.mark.parametrize("start", [[2, 1, -1.5], [3, -1, -4], [1, 1, 5], [-1, -2, 1]])
+@pytest.mark.parametrize("temperature", [1e-3, 1])
+def test_written_gradient_equals_autograd(users, start, temperature):
+    X, y, budgets = users
+    settings = {"sort_temperature": temperature, "revenue_sharpness": 0.02}
+    parameters = torch.tensor(start, dtype=torch.float64, requires_grad=True)
+    expected = torch_objective(parameters, *users, **settings)
+    loss, gradient = objective_and_gradient(
+        np.array(start, float), X.to_numpy(), 2.0 * y - 1, budgets, alpha=0.1, **settings
+    )
+    assert loss == pytest.approx(expected.item(), rel=1e-10)
+    np.testing.assert_allclose(gradient, *torch.autograd.grad(expected, parameters), rtol=1e-7)
+
+
+def test_training_follows_torch_adam(users, monkeypatch):
+    monkeypatch.setattr("masc_lib.learning.masc._coarsen", lambda values, bits: values)
+    start, *rules = MASCClassifier(C=1, epochs=10, random_state=0).fit(*users).rule_curve_
+    parameters = torch.tensor([*start.weights, start.bias], requires_grad=True)
+    adam = torch.optim.Adam([parameters], lr=0.01)
+    assert len(rules) == 10
+    for rule in rules:
+        adam.zero_grad()
+        torch_objective(parameters, *users).backward()
+        adam.step()
+        np.testing.assert_allclose([*rule.weights, rule.bias], parameters.detach(), rtol=1e-6)
 
 
 @pytest.mark.parametrize(
