@@ -1,0 +1,33 @@
+"""Turn a notebook's chart into a placeholder that the site's script draws."""
+
+import json
+from html import escape
+from typing import Any, ClassVar
+
+from docutils import nodes
+
+VEGA_LITE = "application/vnd.vegalite.v5+json"
+
+
+class ChartRenderer:
+    """The myst-nb plugin for Vega-Lite outputs."""
+
+    mime_priority_overrides: ClassVar = [("html", VEGA_LITE, 1)]
+
+    @staticmethod
+    def handle_mime(renderer: Any, data: Any, inline: bool) -> list[Any] | None:
+        if data.mime_type != VEGA_LITE:
+            return None
+        return [nodes.raw("", chart_html(data.content), format="html")]
+
+
+def chart_html(spec: dict[str, Any]) -> str:
+    """Return the placeholder, with the specification and a description for screen readers."""
+    # With no "<" left, no text in the data can close the script element.
+    payload = json.dumps(spec, separators=(",", ":")).replace("<", "\\u003c")
+    description = escape(spec.get("description", "Chart"))
+    return (
+        f'<div class="masc-chart" role="figure" aria-label="{description}">'
+        f'<script type="application/json">{payload}</script>'
+        f"<noscript>{description}</noscript></div>"
+    )

@@ -1,0 +1,63 @@
+"""Notebook outputs that read well in JupyterLab, on GitHub and on the site, and compare exactly."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import altair as alt
+import pandas as pd
+import vl_convert
+from IPython.display import display
+from myst_nb import glue
+
+from masc_lib.display.mime import VEGA_LITE
+
+# The oldest that vl-convert has, and so the nearest to the 5.6 inside JupyterLab.
+VEGA_LITE_VERSION = "5.8"
+
+
+def chart_bundle(spec: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """Render a chart as its specification, plus a picture for viewers that run no scripts."""
+    picture = vl_convert.vegalite_to_png(
+        {**spec, "background": "white"}, vl_version=VEGA_LITE_VERSION, allowed_base_urls=[]
+    )
+    return {
+        VEGA_LITE: spec,
+        "image/png": b64encode(picture).decode(),
+        "text/plain": spec.get("description", "Chart"),
+    }
+
+
+alt.renderers.register("masc", chart_bundle)
+alt.renderers.enable("masc")
+
+
+def figure(chart: Any, *, description: str, caption: str) -> None:
+    """Show a chart, with what it depicts (for screen readers) and what to see in it."""
+    # Calling the renderer here makes a faulty chart raise. IPython would only print its error.
+    display(chart_bundle(chart.properties(description=description).to_dict()), raw=True)
+    _show_html(f'<p class="masc-caption">{escape(caption)}</p>', caption)
+
+
+def table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "") -> None:
+    """Show a table and its index, with one format for all columns or one per named column."""
+    specs = dict.fromkeys(frame.columns, formats) if isinstance(formats, str) else formats
+    text = frame.astype(object)
+    for name in frame.columns:
+        text[name] = [format(value, specs.get(name, "")) for value in frame[name]]
+    # As the name of the columns, the index's name shares their header row.
+    text.columns, text.index = frame.columns.rename(frame.index.name), frame.index.rename(None)
+    _show_html(text.to_html(border=0, classes="masc-table"), text.to_string())
+
+
+def quote(**texts: str) -> None:
+    """Store formatted results for the prose, which cites them with the ``glue:text`` role."""
+    for name, text in texts.items():
+        glue(name, text, display=False)
+
+
+def _show_html(html: str, text: str) -> None:
+    # MathJax would otherwise read two dollar signs in the text as a formula.
+    wrapped = f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+    display({"text/html": wrapped, "text/plain": text}, raw=True)
