@@ -1,0 +1,41 @@
+title: Classifiers That Induce Markets
+author: the maintainers of this independent companion
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, .pytest_cache, README.md, build, masc_lib, tests]
+bibtex_bibfiles: [book/references.bib]
+
+execute:
+  execute_notebooks: cache
+  timeout: 900
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx_proof
+    - masc_lib.display.site
+  recursive_update: true
+  config:
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    bibtex_reference_style: author_year
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    # Summaries are fetched, which a page opened from disk may not do.
+    html_show_search_summary: false
+    html_context:
+      default_mode: auto
+    html_theme_options:
+      navbar_persistent: []

@@ -1,0 +1,68 @@
+"""The book's own configuration and test options, tried on a book of two tiny chapters."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import jupytext
+import pytest
+
+
+@pytest.fixture
+def book(root, tmp_path):
+    shutil.copy(root / "_config.yml", tmp_path)
+    shutil.copytree(root / "book" / "_static", tmp_path / "book" / "_static")
+    (tmp_path / "book" / "references.bib").touch()
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: one\nchapters:\n- file: two\n")
+    write(tmp_path / "two.ipynb", "open('runs', 'a').write('2')")
+    return tmp_path
+
+
+def write(path, code, prose=""):
+    notebook = jupytext.reads(
+        f"# %% [markdown]\n# # Title\n# {prose}\n\n# %%\n{code}", "py:percent"
+    )
+    notebook.metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    jupytext.write(notebook, path)
+
+
+def test_an_edit_reruns_only_its_own_chapter(book, build):
+    for mark in "ab":
+        write(book / "one.ipynb", f"open('runs', 'a').write('{mark}')")
+        assert build(book).returncode == 0
+    assert sorted((book / "runs").read_text()) == ["2", "a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("code", "prose", "cause"),
+    [
+        ("1 / 0", "", "ZeroDivisionError"),
+        ("import warnings; warnings.warn('careful')", "", "careful"),
+        ("1", "[link](missing.md)", "missing"),
+    ],
+)
+def test_a_faulty_chapter_fails_the_build_every_time(book, build, code, prose, cause):
+    write(book / "one.ipynb", code, prose)
+    for _ in range(2):
+        result = build(book)
+        assert result.returncode != 0
+        assert cause in result.stdout
+
+
+def test_nbval_notices_one_changed_number_in_a_chart(tmp_path):
+    chart = "alt.Chart({'values': [{'x': 0.125}]}).mark_point().encode(x='x:Q')"
+    imports = "import altair as alt\nfrom masc_lib.display import figure"
+    path = tmp_path / "chart.ipynb"
+    write(path, f"{imports}\nfigure({chart}, description='A point', caption='See it')")
+
+    def run(*command):
+        return subprocess.run([sys.executable, "-m", *command, path], capture_output=True)
+
+    assert run("nbconvert", "--execute", "--inplace").returncode == 0
+    assert run("pytest", "--nbval").returncode == 0
+    notebook = json.loads(path.read_text())
+    output = notebook["cells"][1]["outputs"][0]
+    output["data"] = json.loads(json.dumps(output["data"]).replace("0.125", "0.126"))
+    path.write_text(json.dumps(notebook))
+    assert b"mismatch 'application/vnd.vegalite" in run("pytest", "--nbval").stdout

@@ -1,0 +1,63 @@
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[2]
+CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+PAGES = [CONTENTS["root"], *(c["file"] for part in CONTENTS["parts"] for c in part["chapters"])]
+
+
+@pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (390, "dark")])
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_draws_its_charts_and_maths_offline(visit, site, name, width, scheme):
+    page = visit(name, width=width, scheme=scheme)
+    assert page.evaluate("document.documentElement.dataset.theme") == scheme
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert (site / f"{name}.html").stat().st_size < 1.5e6
+
+    notebook = ROOT / f"{name}.ipynb"
+    stored = notebook.read_text(encoding="utf-8") if notebook.exists() else ""
+    charts = page.locator(".masc-chart").all()
+    assert len(charts) == stored.count("application/vnd.vegalite")
+    for chart in charts:
+        assert chart.locator("svg .role-mark > *").count() > 1
+        assert len(chart.get_attribute("aria-label")) > 40
+        assert "NaN" not in chart.locator("svg").inner_html()
+
+    assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
+    assert page.locator(".jupyter-widgets, [type*='widget-view']").count() == 0
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_slider_changes_its_figure(visit, name):
+    page = visit(name)
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    for chart in page.locator(".masc-chart").all():
+        for slider in chart.locator("input[type=range]").all():
+            start, pictures = slider.input_value(), set()
+            for key in ("Home", "End"):
+                slider.press(key)
+                chart.evaluate("async host => { await host.view.runAsync() }")
+                pictures.add(chart.locator("svg").inner_html())
+            assert len(pictures) == 2, slider.get_attribute("name")
+            assert not any("NaN" in picture for picture in pictures)
+            slider.fill(start)
+
+
+def test_chart_text_follows_the_theme(visit):
+    def ink(scheme):
+        label = visit(PAGES[0], scheme=scheme).locator(".masc-chart .role-axis-label text").first
+        colour = label.evaluate("text => getComputedStyle(text).fill")
+        return sum(map(int, colour.removeprefix("rgb(").removesuffix(")").split(",")))
+
+    assert ink("light") < 250 < 550 < ink("dark")
+
+
+def test_the_front_door_and_the_search_work_from_disk(visit):
+    page = visit("index")
+    page.wait_for_url(f"**/{PAGES[0]}.html")
+    page = visit("search")
+    page.goto(f"{page.url}?q=revenue")
+    assert "evenue" in page.locator("#search-results li").first.inner_text()
+    visit("genindex")
