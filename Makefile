@@ -1,0 +1,43 @@
+# Shortcuts only: the README gives the plain commands.
+PYTHON ?= python3
+# A package index to take torch from first, such as PyTorch's CPU-only one.
+TORCH_INDEX ?=
+CHAPTERS ?= $(wildcard notebooks/*.py)
+
+BIN := $(CURDIR)/.venv/bin
+INSTALLED := .venv/installed
+# Jupyter finds its commands and its kernel on the PATH.
+export PATH := $(BIN):$(PATH)
+
+.PHONY: book test lab outputs
+
+book: $(INSTALLED)
+	"$(BIN)/jupytext" --quiet --sync notebooks/*.py
+	"$(BIN)/jupyter-book" build . --warningiserror --keep-going --quiet
+	@echo "Open $(CURDIR)/_build/html/index.html"
+
+test: $(INSTALLED)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/pytest" --nbval
+
+lab: $(INSTALLED)
+	"$(BIN)/jupyter" lab notebooks
+
+# Store fresh outputs, explorers included, for nbval to compare against.
+outputs: $(INSTALLED)
+	"$(BIN)/jupytext" --quiet --sync $(CHAPTERS)
+	"$(BIN)/jupyter" nbconvert --execute --inplace --log-level=WARN \
+		--ExecutePreprocessor.skip_cells_with_tag=none \
+		--ExecutePreprocessor.store_widget_state=False \
+		--ExecutePreprocessor.record_timing=False \
+		--CoalesceStreamsPreprocessor.enabled=True $(CHAPTERS:.py=.ipynb)
+	"$(BIN)/python" book/readme_picture.py
+
+$(INSTALLED): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	$(if $(TORCH_INDEX),.venv/bin/pip install --index-url $(TORCH_INDEX) $$(grep ^torch== requirements.txt))
+	.venv/bin/pip install --requirement requirements.txt
+	touch $@
