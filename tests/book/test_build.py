@@ -38,7 +38,7 @@ def test_an_edit_reruns_only_its_own_chapter(book, build):
     ("code", "prose", "cause"),
     [
         ("1 / 0", "", "ZeroDivisionError"),
-        ("import warnings; warnings.warn('careful')", "", "careful"),
+        ("import warnings; warnings.warn('careful')", "", "stderr"),
         ("1", "[link](missing.md)", "missing"),
     ],
 )
