@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from masc_lib.learning.hinge import market_hinge, strategic_hinge
     from masc_lib.learning.masc import MASCClassifier
     from masc_lib.learning.smooth import smooth_price
+    from masc_lib.market.expected import ExpectedPrice, expected_price, expected_revenue
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ExpectedPrice",
     "FixedPriceClassifier",
     "LinearRule",
     "MASCClassifier",
@@ -30,6 +32,8 @@ __all__ = [
     "best_response",
     "buyers_at",
     "exact_price",
+    "expected_price",
+    "expected_revenue",
     "load_adult",
     "market_demand",
     "market_hinge",
@@ -41,10 +45,13 @@ __all__ = [
     "strategic_hinge",
 ]
 
-# torch and scikit-learn take seconds to import, and pricing a market needs neither.
+# torch, SciPy and scikit-learn take seconds to import, and pricing a market needs none of them.
 _ON_FIRST_USE = {
+    "ExpectedPrice": "masc_lib.market.expected",
     "FixedPriceClassifier": "masc_lib.learning.fixed_price",
     "MASCClassifier": "masc_lib.learning.masc",
+    "expected_price": "masc_lib.market.expected",
+    "expected_revenue": "masc_lib.market.expected",
     "market_hinge": "masc_lib.learning.hinge",
     "smooth_price": "masc_lib.learning.smooth",
     "strategic_hinge": "masc_lib.learning.hinge",
