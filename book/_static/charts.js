@@ -6,7 +6,7 @@
   async function draw(host, canvas, stacked) {
     const spec = JSON.parse(host.querySelector("script").textContent);
     delete spec.$schema; // Altair names a later version than ours, which only draws a warning.
-    if (stacked && spec.concat) spec.columns = 1;
+    if (stacked && spec.columns) spec.columns = Math.ceil(spec.columns / 2);
     // Sliders keep their positions when a turned phone changes the layout.
     for (const param of spec.params ?? []) {
       if (host.view && param.bind) param.value = host.view.signal(param.name);

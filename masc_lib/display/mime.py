@@ -1,4 +1,4 @@
-"""Turn a notebook's chart into a placeholder that the site's script draws."""
+"""Turn a notebook's charts and claims into nodes of the site."""
 
 import json
 from html import escape
@@ -6,19 +6,24 @@ from typing import Any, ClassVar
 
 from docutils import nodes
 
+from masc_lib.display.claims import CLAIM, Claim
+
 VEGA_LITE = "application/vnd.vegalite.v5+json"
 
 
 class ChartRenderer:
-    """The myst-nb plugin for Vega-Lite outputs."""
+    """The myst-nb plugin for our two kinds of output."""
 
-    mime_priority_overrides: ClassVar = [("html", VEGA_LITE, 1)]
+    mime_priority_overrides: ClassVar = [("html", VEGA_LITE, 1), ("html", CLAIM, 1)]
 
     @staticmethod
     def handle_mime(renderer: Any, data: Any, inline: bool) -> list[Any] | None:
-        if data.mime_type != VEGA_LITE:
-            return None
-        return [nodes.raw("", chart_html(data.content), format="html")]
+        if data.mime_type == VEGA_LITE:
+            return [nodes.raw("", chart_html(data.content), format="html")]
+        if data.mime_type == CLAIM:
+            fields = dict(data.content)
+            return [nodes.raw("", Claim(**fields).card(), format="html", claim=fields)]
+        return None
 
 
 def chart_html(spec: dict[str, Any]) -> str:

@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Mapping
+from dataclasses import asdict
 from html import escape
 from typing import Any
 
@@ -11,6 +12,7 @@ import vl_convert
 from IPython.display import display
 from myst_nb import glue
 
+from masc_lib.display.claims import CLAIM, Claim
 from masc_lib.display.mime import VEGA_LITE
 
 # The oldest that vl-convert has, and so the nearest to the 5.6 inside JupyterLab.
@@ -29,14 +31,27 @@ def chart_bundle(spec: dict[str, Any], **_: Any) -> dict[str, Any]:
     }
 
 
+def _rounded_values(data: Any) -> Any:
+    """Keep four digits of a chart's numbers, so that every processor stores the same chart."""
+    if isinstance(data, pd.DataFrame):
+        data = data.copy()
+        for name in data.select_dtypes("float"):
+            # Two steps, or noise would decide the last digit of a value like 0.15625.
+            data[name] = [float(f"{round(value, 9):z.4g}") for value in data[name]]
+    return alt.to_values(data)
+
+
+alt.data_transformers.register("masc", _rounded_values)
 alt.renderers.register("masc", chart_bundle)
 alt.renderers.enable("masc")
 
 
 def figure(chart: Any, *, description: str, caption: str) -> None:
     """Show a chart, with what it depicts (for screen readers) and what to see in it."""
+    with alt.data_transformers.enable("masc"):
+        spec = chart.properties(description=description).to_dict()
     # Calling the renderer here makes a faulty chart raise. IPython would only print its error.
-    display(chart_bundle(chart.properties(description=description).to_dict()), raw=True)
+    display(chart_bundle(spec), raw=True)
     _show_html(f'<p class="masc-caption">{escape(caption)}</p>', caption)
 
 
@@ -49,6 +64,12 @@ def table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "") -> None:
     # As the name of the columns, the index's name shares their header row.
     text.columns, text.index = frame.columns.rename(frame.index.name), frame.index.rename(None)
     _show_html(text.to_html(border=0, classes="masc-table"), text.to_string())
+
+
+def claim(key: str, about: str, *, paper: str, ours: str, holds: Any, reading: str = "") -> None:
+    """Show a claim of the paper with its verdict, and enter it in the book's table of claims."""
+    entry = Claim(key, about, paper, ours, bool(holds), reading)
+    display({CLAIM: asdict(entry), "text/html": entry.card(), "text/plain": entry.text()}, raw=True)
 
 
 def quote(**texts: str) -> None:

@@ -1,4 +1,4 @@
-"""The book's recurring picture: users with two features from 0 to 10, and a boundary.
+"""The book's recurring picture: users with two features, and a boundary.
 
 Its charts read the fields ``x1``, ``x2``, ``class`` and ``demand``.
 """
@@ -12,10 +12,9 @@ import altair as alt
 from masc_lib.display.theme import CLASS_COLOURS, INK, PANEL, by_class
 from masc_lib.market.rule import LinearRule
 
-_SCALE = alt.Scale(domain=[0, 10], nice=False)
 _AXES: dict[str, Any] = {
-    "x": alt.X("x1:Q", scale=_SCALE, title="feature 1", axis=alt.Axis(grid=False, tickCount=5)),
-    "y": alt.Y("x2:Q", scale=_SCALE, title="feature 2", axis=alt.Axis(grid=False, tickCount=5)),
+    "x": alt.X("x1:Q", title="feature 1", axis=alt.Axis(grid=False, tickCount=5)),
+    "y": alt.Y("x2:Q", title="feature 2", axis=alt.Axis(grid=False, tickCount=5)),
 }
 _FAR = 30.0  # Outside the picture wherever the boundary lies.
 
@@ -25,11 +24,13 @@ class Plane:
     """A boundary, placed by numbers or by the names of sliders.
 
     ``angle`` turns the weights away from the first feature, in degrees, and ``bar`` is how
-    far the boundary lies beyond the centre of the picture.
+    far the boundary lies beyond the point ``(origin, origin)``. Both axes span ``window``.
     """
 
     angle: float | str
     bar: float | str
+    origin: float = 5
+    window: tuple[float, float] = (0, 10)
 
     @classmethod
     def of(cls, rule: LinearRule) -> Self:
@@ -41,7 +42,9 @@ class Plane:
     def demand(self) -> str:
         """The Vega expression for a user's demand."""
         w1, w2 = self._direction()
-        gap = f"({self.bar} - {w1} * (datum.x1 - 5) - {w2} * (datum.x2 - 5))"
+        gap = (
+            f"({self.bar} - {w1} * (datum.x1 - {self.origin}) - {w2} * (datum.x2 - {self.origin}))"
+        )
         return f"{gap} > 1e-12 ? {gap} : 0"  # Rounding must not reject a user on the boundary.
 
     def draw(self, *layers: Any, title: Any) -> Any:
@@ -83,6 +86,7 @@ class Plane:
     def _outline(self, corners: list[tuple[float, float]]) -> Any:
         """Join points given as (distance along the boundary, distance beyond it)."""
         w1, w2 = self._direction()
+        axes = {name: axis.scale(domain=self.window, nice=False) for name, axis in _AXES.items()}
         rows = [
             {"corner": index, "along": along, "beyond": beyond}
             for index, (along, beyond) in enumerate(corners)
@@ -90,14 +94,14 @@ class Plane:
         return (
             alt.Chart({"values": rows})
             .transform_calculate(
-                x1=f"5 + ({self.bar} + datum.beyond) * {w1} - datum.along * {w2}",
-                x2=f"5 + ({self.bar} + datum.beyond) * {w2} + datum.along * {w1}",
+                x1=f"{self.origin} + ({self.bar} + datum.beyond) * {w1} - datum.along * {w2}",
+                x2=f"{self.origin} + ({self.bar} + datum.beyond) * {w2} + datum.along * {w1}",
             )
-            .encode(**_AXES, order="corner:Q")
+            .encode(**axes, order="corner:Q")
         )
 
 
-def dots(accepted: str, **encodings: Any) -> Any:
+def dots(accepted: str = "datum.accepted", **encodings: Any) -> Any:
     """Draw users by class where they start: solid if ``accepted`` holds, and hollow if not."""
     solid = alt.condition(accepted, alt.value(0.9), alt.value(0))
     classes = by_class()

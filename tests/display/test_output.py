@@ -5,7 +5,8 @@ import altair as alt
 import pandas as pd
 import pytest
 
-from masc_lib.display import figure, output, table
+from masc_lib.display import claim, figure, output, table
+from masc_lib.display.claims import CLAIM, Claim, claims_table
 from masc_lib.display.mime import VEGA_LITE, chart_html
 from masc_lib.display.site import library_fingerprint
 
@@ -33,6 +34,32 @@ def test_text_in_a_table_stays_text(shown):
     assert "<b" not in shown[0]["text/html"]
     assert shown[0]["text/plain"].count(MARKUP) == 3
     assert "26%" in shown[0]["text/plain"]
+
+
+@pytest.mark.parametrize(
+    ("holds", "reading", "verdict"),
+    [
+        (True, "", "holds"),
+        (True, MARKUP, "holds with this reading"),
+        (False, MARKUP, "does not reproduce"),
+    ],
+)
+def test_a_claim_gets_its_verdict_and_its_text_stays_text(shown, holds, reading, verdict):
+    claim(MARKUP, MARKUP, paper=MARKUP, ours=MARKUP, holds=holds, reading=reading)
+    entry = Claim(**shown[0][CLAIM])
+    for html in (shown[0]["text/html"], claims_table([(MARKUP, MARKUP, [entry])])):
+        assert f">{verdict}<" in html
+        assert "<b title" not in html
+
+
+def test_a_chart_is_stored_without_the_last_digits(shown):
+    for noise in (-1e-15, 1e-15):
+        rows = pd.DataFrame({"x": [0.15625 + noise, 1234.56 + noise, noise]})
+        figure(alt.Chart(rows).mark_point().encode(x="x"), description="", caption="")
+    assert list(shown[0][VEGA_LITE]["datasets"].values()) == [
+        [{"x": 0.1562}, {"x": 1235}, {"x": 0}]
+    ]
+    assert shown[0][VEGA_LITE] == shown[2][VEGA_LITE]
 
 
 def test_a_faulty_chart_raises(shown):
