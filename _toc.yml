@@ -4,12 +4,29 @@ parts:
   - caption: The market
     chapters:
       - file: notebooks/01_market
+      - file: notebooks/02_purchases
       - file: notebooks/03_exact_price
+  - caption: Theory
+    chapters:
+      - file: notebooks/04_price_setter
+      - file: notebooks/05_beta_and_uniform
+      - file: notebooks/06_price_jumps
+  - caption: Constructions
+    chapters:
+      - file: notebooks/07_unequal_budgets
+      - file: notebooks/08_raising_the_bar
+      - file: notebooks/09_separation
+  - caption: Learning
+    chapters:
+      - file: notebooks/10_smooth_price
+      - file: notebooks/11_market_hinge
   - caption: Real data
     chapters:
       - file: notebooks/12_adult
   - caption: Reference
     chapters:
+      - file: book/claims
+      - file: book/notation
       - file: book/library
       - file: book/api
       - file: book/contributing

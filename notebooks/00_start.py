@@ -25,8 +25,8 @@ import numpy as np
 import pandas as pd
 
 from masc_lib import LinearRule, simulate_market
-from masc_lib.display import PANEL, figure, panels, quote
-from masc_lib.display.live import priced, readout, revenue_panel, ring, slider
+from masc_lib.display import figure, panels, quote
+from masc_lib.display.live import accuracy_readout, priced, ring, sellers_panel, slider
 from masc_lib.display.plane import Plane, at_users, dots
 
 
@@ -45,55 +45,21 @@ users = make_users(200, seed=0)
 users["class"] = np.where(users.y == 1, "positive", "negative")
 
 plane = Plane("angle", "bar")
-accepted = "(datum.demand == 0 || datum.moved)"
 who_moves = plane.draw(
     plane.paths("datum.moved", opacity=0.3),
-    dots(accepted),
+    dots(),
     at_users(ring(alt.Chart())),
-    readout(
-        "'accuracy before the market: ' + format(datum.before, '.1%')",
-        "'accuracy after the market: ' + format(datum.after, '.1%')",
-        before="mean(right_before)",
-        after="mean(right_after)",
-    ),
+    accuracy_readout(),
     title="Who crosses",
 )
-what_sells = alt.layer(
-    revenue_panel(
-        alt.X(
-            title="price of one unit", scale=alt.Scale(type="log", domain=[0.1, 1000])
-        ).axis(values=[0.1, 1, 10, 100, 1000], format="~g"),
-        alt.Y(title="revenue", scale=alt.Scale(type="log", domain=[1, 10_000])).axis(
-            values=[1, 10, 100, 1000, 10_000], format="~s"
-        ),
-        lowest=0.1,
-    ),
-    readout(
-        "'best price: ' + format(datum.best_price, '.3~r')",
-        "'buyers: ' + datum.ones + ' positive, ' + (datum.all - datum.ones) + ' negative'",
-        best_price="max(price)",
-        all="sum(buys)",
-        ones="sum(positive_buys)",
-    ),
-).properties(width=PANEL, height=PANEL, title="What sellers earn")
-
-playground = (
-    priced(
-        panels(who_moves, what_sells, data=users),
-        demand=plane.demand,
-        budget="pow(inequality, datum.wealth)",
-    )
-    .transform_calculate(
-        right_before="(datum.demand == 0) == (datum.y == 1) ? 1 : 0",
-        right_after=f"{accepted} == (datum.y == 1) ? 1 : 0",
-        buys="datum.moved ? 1 : 0",
-        positive_buys="datum.moved ? datum.y : 0",
-    )
-    .add_params(
-        slider("bar", "Raise the bar", -2, 4, 0.1, 0),
-        slider("angle", "Turn the classifier (°)", 0, 90, 5, 45),
-        slider("inequality", "Budget inequality", 1, 32, 1, 8),
-    )
+playground = priced(
+    panels(who_moves, sellers_panel(prices=(-1, 3), revenues=(0, 4)), data=users),
+    demand=plane.demand,
+    budget="pow(inequality, datum.wealth)",
+).add_params(
+    slider("bar", "Raise the bar", -2, 4, 0.1, 0),
+    slider("angle", "Turn the classifier (°)", 0, 90, 5, 45),
+    slider("inequality", "Budget inequality", 1, 32, 1, 8),
 )
 figure(
     playground,
@@ -148,8 +114,10 @@ quote(
 # 1. A linear classifier induces a market with [one price](01_market.ipynb), which ties each
 #    user's outcome to everyone else's.
 # 2. [One user sets that price](03_exact_price.ipynb), and a sort finds her.
-# 3. Sellers usually price so that most rejected users can cross, which ruins an ordinary model.
-# 4. A smoothed price lets gradient descent anticipate the market. The method is called MASC.
+# 3. Sellers usually price so that [most rejected users cross](05_beta_and_uniform.ipynb), which
+#    ruins an ordinary model.
+# 4. [A smoothed price](10_smooth_price.ipynb) lets gradient descent anticipate the market. The
+#    method is called MASC.
 # 5. [MASC wins when budgets are unequal](12_adult.ipynb), and it wins by favouring the rich.
 #
 # ## How to read and run this book
@@ -157,7 +125,8 @@ quote(
 # You need to know what a linear classifier is, and nothing about economics or the paper
 # {cite:p}`sommer2025markets`. Start with [A classifier induces a market](01_market.ipynb). Each
 # chapter opens with a picture, makes its argument, checks it with code that could fail, and ends
-# with exercises. Where the printed paper needs a correction, we say so and show why.
+# with exercises. Where the printed paper needs a correction, we say so and show why;
+# [The paper, claim by claim](../book/claims.md) gathers the verdicts.
 #
 # Every figure and result is computed when the book is built, unless it is labelled as published.
 # The sliders work offline. To change the code, run this in a copy of the repository:
@@ -189,6 +158,9 @@ def draw(inequality: int, count: int, seed: int) -> alt.Chart:
     lines = alt.Chart(
         curves.melt("bar", var_name="when", value_name="accuracy")
     ).mark_line()
+    lines = lines.properties(
+        title=f"At best {curves['after the market'].max():.0%} after the market"
+    )
     return lines.encode(
         x="bar", y="accuracy", strokeDash=alt.StrokeDash("when", title=None)
     )

@@ -55,12 +55,12 @@ fixed = plane.draw(
     plane.paths("datum.demand > 0 && datum.demand <= 2", strokeWidth=2),
     dots("datum.demand <= 2", size=alt.value(90)),
     names,
-    readout("'anyone within 2 units crosses'", users="count()"),
+    readout("'anyone within 2 units crosses'"),
     title="Fixed cost",
 )
 market = plane.draw(
     *market_layers(plane),
-    readout("'a unit costs ' + format(datum.cost, '.2f')", cost="max(price)"),
+    readout("'a unit costs ' + format(datum.cost, '.2f')", cost="max(datum.price)"),
     title="Market cost",
 )
 figure(
@@ -102,8 +102,8 @@ X, y, budgets = users[["x1", "x2"]], users.y, users.budget
 # At prices $p$, a bundle $\delta \ge 0$ of extra features costs $p^\top \delta$ and adds
 # $w^\top \delta$ to the score. Users shop for score, so they all go to the seller with the
 # lowest $p_i / w_i$, and a dearer seller gets nothing. The paper assumes that sellers see where
-# undercutting would lead, and settle on one common ratio. Prices are then proportional to the
-# weights,
+# undercutting would lead, and [settle on one common ratio](02_purchases.ipynb). Prices are then
+# proportional to the weights,
 #
 # $$ p = \rho \, \frac{w}{\lVert w \rVert}, $$
 #
@@ -126,7 +126,7 @@ print("Rejected:", *users.index[demand > 0])
 # Half of the way to the boundary is worth nothing, so a user's **best response** is all or
 # nothing: she buys her $u$ units if $\rho u \le b$, and otherwise stays where she is. Put another
 # way, she buys at any price up to her **limit** $b / u$. Sellers see a queue of limits, and name
-# the price that earns most. The [next chapter](03_exact_price.ipynb) shows how they find it.
+# the price that earns most. A [later chapter](03_exact_price.ipynb) shows how they find it.
 
 # %%
 from masc_lib import exact_price

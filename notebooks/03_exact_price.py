@@ -18,7 +18,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from masc_lib.display import PANEL, figure, panels, table
+from masc_lib.display import BUYERS, GREY, PANEL, claim, figure, panels, quantity, table
 from masc_lib.display.live import priced, readout, revenue_panel, slider
 
 users = pd.DataFrame(
@@ -26,7 +26,6 @@ users = pd.DataFrame(
     index=pd.Index(list("ABCDEF"), name="user"),
 )
 
-SALE = "#009e73"
 units_axis = alt.X(
     "start:Q", title="units, lined up by limit", scale={"domain": [0, 18]}
 )
@@ -51,31 +50,33 @@ sale = (
     .transform_calculate(asked="asked", earned="asked * datum.sold")
 )
 queue = alt.layer(
-    blocks.mark_rect(fillOpacity=0.08, fill="currentColor", stroke="#8a8f98").encode(
+    blocks.mark_rect(fillOpacity=0.08, fill="currentColor", stroke=GREY).encode(
         x2="end:Q", y2=alt.datum(0)
     ),
     blocks.transform_filter("datum.bought > 0")
-    .mark_rect(fill=SALE, fillOpacity=0.55)
+    .mark_rect(fill=BUYERS, fillOpacity=0.55)
     .encode(y="asked:Q", x2="end:Q", y2=alt.datum(0)),
-    sale.mark_rule(color=SALE, strokeWidth=2).encode(y="asked:Q"),
+    sale.mark_rule(color=BUYERS, strokeWidth=2).encode(y="asked:Q"),
     blocks.mark_text(dy=-8).encode(x="middle:Q", text="user:N"),
     readout(
         "datum.sold + ' units at ' + format(asked, '.2f') + ' earn ' "
         "+ format(asked * datum.sold, '.2f')",
-        sold="sum(bought)",
+        sold="sum(datum.bought)",
     ),
 ).properties(width=PANEL, height=PANEL, title="Revenue is an area")
 sawtooth = alt.layer(
     revenue_panel(
-        alt.X(title="price of one unit", scale={"domain": [0, 5.5], "nice": False}),
-        alt.Y(title="revenue", scale={"domain": [0, 30]}),
+        quantity("price of one unit", domain=[0, 5.5]),
+        quantity("revenue", domain=[0, 30]),
         lowest=0,
     ),
-    sale.mark_circle(color=SALE, size=110, opacity=1).encode(x="asked:Q", y="earned:Q"),
+    sale.mark_circle(color=BUYERS, size=110, opacity=1).encode(
+        x="asked:Q", y="earned:Q"
+    ),
     readout(
         "'the best price is ' + format(datum.best_price, '.2f') + ', set by ' + datum.setter",
-        best_price="max(price)",
-        setter="max(setter_name)",
+        best_price="max(datum.price)",
+        setter="max(datum.setter_name)",
     ),
 ).properties(width=PANEL, height=PANEL, title="Revenue at every price")
 figure(
@@ -183,12 +184,22 @@ rng = np.random.RandomState(0)
 markets = rng.randint(0, 7, size=(200, 2, 8)).tolist()
 grid = [Fraction(step, 120) for step in range(6 * 120 + 1)]
 
+agree = []
 for demand, budgets in markets:
     revenue, price = max((revenue_at(price, demand, budgets), price) for price in grid)
     found = exact_price(demand, budgets)
-    assert np.allclose([found.price, found.revenue], [float(price), float(revenue)])
-print(
-    f"In {len(markets)} random markets, the best of {len(grid)} prices is the exact price."
+    agree.append(
+        np.allclose([found.price, found.revenue], [float(price), float(revenue)])
+    )
+assert all(agree)
+
+# %% tags=["hide-input"]
+claim(
+    "theorem-1",
+    "Theorem 1: the best price is one user's b / u",
+    paper="always",
+    ours=f"in {sum(agree)} of {len(markets)} random markets, against {len(grid)} prices each",
+    holds=all(agree),
 )
 
 # %% [markdown]
@@ -212,23 +223,24 @@ assert revenue_at(printed, demand, budgets) < revenue_at(exact, demand, budgets)
 for name, price in {"as printed": printed, "corrected": exact}.items():
     print(f"{name:>10}: price {price}, revenue {revenue_at(price, demand, budgets)}")
 
-# %% [markdown]
-# ## Units do not matter
-#
-# Count money in cents, or distance in other units, and every limit is multiplied by the same
-# factor. The queue keeps its order, the teeth keep their relative heights, and the same users buy.
-
-# %%
-rescaled = exact_price(users.demand / 3, 100 * users.budget)
-assert np.array_equal(rescaled.buyers, market.buyers)
-print(
-    f"The price is {rescaled.price / market.price:.0f} times higher, and the buyers are the same."
+# %% tags=["hide-input"]
+rng = np.random.RandomState(1)
+trials = rng.uniform(1, 10, size=(200, 2, 8)).tolist()
+misses = sum(
+    not np.isclose(price_as_printed(*trial), exact_price(*trial).price)
+    for trial in trials
+)
+claim(
+    "algorithm-1",
+    "Algorithm 1 finds the best price",
+    paper="always",
+    ours=f"as printed it misses in {misses} of {len(trials)} random markets; corrected, it "
+    "matches brute force",
+    holds=all(agree),
+    reading="Add up u, not u / b." if misses else "",
 )
 
 # %% [markdown]
-# So a learner gains nothing by making everyone's journey ten times longer, and users gain nothing
-# by all becoming richer. Only the *differences* between users shape the outcome.
-#
 # ## What to remember
 #
 # - Revenue is a sawtooth in the price, and its peak is at one user's limit $b / u$.
@@ -314,7 +326,7 @@ def draw(count: int, inequality: int, seed: int) -> alt.Chart:
     tips = revenue_curve(demand, budgets)
     dips = tips.assign(revenue=tips.price * tips.units.shift(fill_value=0))
     market = exact_price(demand, budgets)
-    title = f"At the best price, {market.price:.2f}, {market.buyers.mean():.0%} buy"
+    title = f"{market.buyers.mean():.0%} buy, at the price {market.price:.2f}"
     teeth = (
         pd.concat([dips, tips])
         .sort_index(kind="stable")

@@ -25,6 +25,7 @@ from masc_lib.display import (
     METHOD_COLOURS,
     PANEL,
     by_class,
+    claim,
     figure,
     panels,
     quote,
@@ -106,20 +107,36 @@ figure(
 # %%
 table(adult.X.assign(budget=adult.budgets, y=adult.y).head(4).round(2))
 
-# %% tags=["remove-cell"]
+# %% tags=["hide-input"]
 from masc_lib import read_adult_census
 from masc_lib.datasets.adult_census import has_observed_gain
 
 census = read_adult_census()
 positives, negatives = census.income.sum(), (1 - census.income).sum()
+as_printed = positives / (positives + 0.75 * negatives)
 poorest, richest = adult.budget_range
 quote(
     adult_complete=f"{len(census):,}",
     adult_kept=f"{len(adult):,}",
-    adult_printed=f"{positives / (positives + 0.75 * negatives):.0%}",
+    adult_printed=f"{as_printed:.0%}",
     adult_observed=f"{has_observed_gain(census).sum():,}",
     adult_range=f"{poorest:,.0f} to {richest:,.0f} dollars",
     adult_ratio=f"{richest / poorest:.0f}",
+)
+claim(
+    "adult-balance",
+    "Subsampling negatives balances Adult's classes",
+    paper="25% of negatives removed",
+    ours=f"removing 25% leaves {as_printed:.0%} positives; keeping 25% leaves {adult.y.mean():.0%}",
+    holds=abs(adult.y.mean() - 0.5) < 0.1,
+    reading="25% of negatives are kept." if abs(as_printed - 0.5) >= 0.1 else "",
+)
+claim(
+    "adult-ratio",
+    "Adult's budgets are highly unequal",
+    paper="about 1,000 to 1",
+    ours=f"{richest / poorest:.0f} to 1",
+    holds=500 < richest / poorest < 2000,
 )
 
 # %% [markdown]

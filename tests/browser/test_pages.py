@@ -1,7 +1,10 @@
 from pathlib import Path
 
+import nbformat
 import pytest
 import yaml
+
+from masc_lib.display.claims import CLAIM
 
 ROOT = Path(__file__).parents[2]
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
@@ -43,6 +46,23 @@ def test_every_slider_changes_its_figure(visit, name):
             assert len(pictures) == 2, slider.get_attribute("name")
             assert not any("NaN" in picture for picture in pictures)
             slider.fill(start)
+
+
+def test_the_table_of_claims_holds_every_claim_and_links_to_it(visit):
+    stored = [
+        output.data[CLAIM]
+        for path in sorted(ROOT.glob("notebooks/*.ipynb"))
+        for cell in nbformat.read(path, as_version=4).cells
+        for output in cell.get("outputs", [])
+        if CLAIM in output.get("data", {})
+    ]
+    rows = visit("book/claims").locator(".masc-claims tr:has(a)").all()
+    assert len(rows) == len(stored) == len({claim["key"] for claim in stored}) > 0
+    for row, claim in zip(rows, stored, strict=True):
+        assert claim["ours"] in row.inner_text()
+        assert (row.locator(".masc-verdict").inner_text() != "does not reproduce") == claim["holds"]
+        page, anchor = row.locator("a").get_attribute("href").split("#")
+        assert f'id="{anchor}"' in (ROOT / "_build/html/book" / page).read_text(encoding="utf-8")
 
 
 def test_chart_text_follows_the_theme(visit):
