@@ -9,7 +9,7 @@ INSTALLED := .venv/installed
 # Jupyter finds its commands and its kernel on the PATH.
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book test lab outputs
+.PHONY: book test test-code test-site lab outputs
 
 book: $(INSTALLED)
 	"$(BIN)/jupytext" --quiet --sync notebooks/*.py
@@ -20,7 +20,13 @@ test: $(INSTALLED)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/pytest" --nbval
+	$(MAKE) --no-print-directory --jobs=2 test-code test-site
+
+test-code: $(INSTALLED)
+	"$(BIN)/pytest" --quiet --nbval --ignore=tests/browser
+
+test-site: $(INSTALLED)
+	"$(BIN)/pytest" --quiet tests/browser
 
 lab: $(INSTALLED)
 	"$(BIN)/jupyter" lab notebooks

@@ -78,9 +78,9 @@ figure(
         slider("nearest", "Smallest demand", 0, 5, 0.1, 1),
     ),
     description="A Beta density with adjustable shape, shaded where users buy, beside its revenue "
-    "curve. Only a thin right tail is ever left out.",
+    "curve. Only the right tail is ever left out.",
     caption="Demand is Beta(a, b), stretched over nine units. Green users buy. Whatever the shape, "
-    "sellers give up only a thin tail, and with b at 1 or below they give up nobody.",
+    "sellers give up only the tail, and with b at 1 or below they give up nobody.",
 )
 
 # %% [markdown]

@@ -64,7 +64,7 @@ contest = alt.layer(
 ).properties(width=PANEL, height=PANEL, title="The contest")
 axes = {
     "x": quantity("u", "demand of the new user", [1, 10]),
-    "y": quantity("price", domain=[0, 0.6]),
+    "y": quantity("price", domain=[0, 0.35]),
 }
 history = alt.layer(
     alt.Chart(path)
@@ -109,7 +109,7 @@ claim(
 #
 # Each step along the queue adds a customer and lowers the price, and the two effects often nearly
 # cancel. So the best and second-best revenue can be close while their prices are far apart. Here
-# are three samples of ten users from one uniform distribution, each stretched to span $[1, 10]$.
+# are three samples of ten users from one exponential distribution, each stretched over $[1, 10]$.
 
 # %%
 from sklearn.preprocessing import minmax_scale
@@ -122,7 +122,7 @@ def per_user(demand: np.ndarray) -> pd.DataFrame:
 
 
 rng = np.random.RandomState(0)
-samples = [per_user(minmax_scale(rng.uniform(size=10), (1, 10))) for _ in range(3)]
+samples = [per_user(minmax_scale(rng.exponential(size=10), (1, 10))) for _ in range(3)]
 
 # %% tags=["hide-input"]
 cut_off = quantity("u", "demand of the candidate", [1, 10])
@@ -140,9 +140,7 @@ def candidates(
     )
     winners = base.transform_joinaggregate(best="max(revenue)", groupby=[name])
     winners = winners.transform_filter("datum.revenue == datum.best")
-    return base.mark_line(clip=True) + winners.mark_point(
-        size=200, opacity=1, clip=True
-    )
+    return base.mark_line(clip=True) + winners.mark_point(size=200, opacity=1)
 
 
 figure(
@@ -152,6 +150,7 @@ figure(
     caption="Each corner is a user, and the ring is the price setter. All three curves start at "
     "one tenth, the budget of a single buyer. After that they have little in common.",
 )
+assert len({sample.revenue.idxmax() for sample in samples}) > 1
 starts = [sample.revenue[0] for sample in samples]
 claim(
     "first-revenue",

@@ -99,7 +99,7 @@ figure(
 # %%
 def gini(budgets: np.ndarray) -> float:
     count = len(budgets)
-    # In sorted order, a budget is added for each one below it and subtracted for each above.
+    # A budget is added for each one below it, and subtracted for each above.
     return (2 * np.arange(count) - count + 1) @ np.sort(budgets) / count / budgets.sum()
 
 

@@ -189,7 +189,7 @@ claim(
 
 # %%
 def best_accuracy(gap: float, rich: float, positives: float, seed: int) -> float:
-    """Return the best that any threshold does on 400 users; ``rich=0`` closes the market."""
+    """Return the best accuracy of any threshold; ``rich=0`` closes the market."""
     y = np.arange(400) < 400 * positives
     x = np.random.RandomState(seed).normal(gap * (y - 0.5), 0.15)[:, None]
     budgets = np.where(y, rich, 1 if rich else 0)
@@ -238,6 +238,7 @@ figure(
 best = inverted.pivot_table("accuracy", ["positives", "rich"], "gap", "median")
 scarce = best.loc[0.3].drop(0)
 reverse_wins = scarce.loc[:, -0.5:-0.25].max(axis=1) > scarce.loc[:, 0.25:].max(axis=1)
+assert reverse_wins.index[~reverse_wins].tolist() == [1]
 claim(
     "inverted",
     "Markets can be accurate when the feature points the wrong way",
@@ -259,8 +260,8 @@ claim(
 # %% [markdown]
 # The two panels differ for the reason found in {ref}`bar-far`. From far away, negatives are priced
 # out only if the positives' share times their budget exceeds 1. That is so for $0.5 \times 2.5$ and
-# for no budget here at a share of 0.3. Our reading of the budgets may not be the authors', which
-# could explain the second verdict.
+# for no budget here at a share of 0.3. The exception in the second verdict is $b_1 = 1$, where
+# our reading makes all budgets equal, so it may be that reading rather than the paper that is off.
 #
 # ## When money says nothing
 #

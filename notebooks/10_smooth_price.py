@@ -95,7 +95,7 @@ curves = alt.layer(
     blurred.transform_filter("abs(datum.E - budget_of_E) < 0.01").mark_circle(
         color=BUYERS, size=110, opacity=1
     ),
-).properties(width=PANEL, height=PANEL, title="Exact (dots) and smooth (line)")
+).properties(width=PANEL, height=PANEL, title="Exact price, and smooth (green)")
 figure(
     panels(matrix, curves).add_params(
         slider("log_sharpness", "Revenue sharpness, log₁₀", -2, 2, 0.1, 0),
@@ -106,7 +106,7 @@ figure(
     "the exact price, which jumps as one budget grows, and a smooth curve that follows it.",
     caption="Two blurs. The temperature lets neighbours share places in the queue, and a low "
     "sharpness lets runners-up share in setting the price. Push sharpness right and temperature "
-    "left, and the line lands on the dots.",
+    "left, and the green line lands on the exact price.",
 )
 
 # %% [markdown]
@@ -180,9 +180,8 @@ def price_as_printed(
     ratios = demand / budgets
     P = torch.softmax(-(ratios.sort().values[:, None] - ratios).abs() / T, dim=1)
     prices = 1 / (P @ ratios)
-    revenue = prices * (P @ demand).cumsum(
-        0
-    )  # Granting that the dot product is a misprint.
+    # Granting that the dot product is a misprint.
+    revenue = prices * (P @ demand).cumsum(0)
     return prices @ torch.softmax(beta * revenue, dim=0) * ratios.min()
 
 

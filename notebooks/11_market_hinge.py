@@ -123,7 +123,10 @@ def measure(
         "hinge, exact price": hinge(x, y, threshold, budgets / outcome.price).mean(),
         "hinge, smooth price": hinge(x, y, threshold, budgets / smooth).mean(),
         "price": outcome.price,
-        "setter": np.nan if outcome.setter is None else np.mean(x < x[outcome.setter]),
+        "left out": 1 - outcome.accepted.mean(),
+        "rank in x": np.nan
+        if outcome.setter is None
+        else np.mean(x < x[outcome.setter]),
     }
 
 
@@ -151,13 +154,13 @@ for gap, rows in first.groupby("gap"):
         long, title=f"Gap {gap}: losses", width=240, height=130
     ).mark_line(clip=True)
     market = alt.Chart(
-        rows[["threshold", "price", "setter"]], width=240, height=130
+        rows[["threshold", "price", "left out"]], width=240, height=130
     ).encode(x=t_axis)
     prices = market.mark_line(clip=True, strokeWidth=1.5).encode(
         y=quantity("price", "price (line)", [0, 16])
     )
     setters = market.mark_circle(size=14, color="#d4629c", opacity=1).encode(
-        y=share("setter", "setter's rank in x (dots)")
+        y=share("left out", "behind setter (dots)")
     )
     rows_of_panels += [
         losses.encode(
@@ -172,11 +175,11 @@ for gap, rows in first.groupby("gap"):
 figure(
     panels(*rows_of_panels),
     description="For five gaps between the class means: the error and the market hinge against "
-    "the threshold, and the price and the setter's rank. The hinge lies above the error, and "
+    "the threshold, and the price and the setter's place. The hinge lies above the error, and "
     "both fall once the threshold is past the data.",
-    caption="One sample for each gap. At high thresholds the hinge follows the error down. At low "
-    "ones few users are rejected, the price is erratic, and the hinge has bumps that the error "
-    "lacks. Even with a gap of 0 or −1 the error gets low, because budgets tell the classes apart.",
+    caption="One sample for each gap. The two hinges nearly coincide. They overstate the error "
+    "at low thresholds, where few are rejected and the price is erratic, but they fall where it "
+    "falls. Even with a gap of 0 or −1 it gets low, because budgets tell the classes apart.",
 )
 
 # %% [markdown]
@@ -215,9 +218,20 @@ claim(
     "hinge-proxy",
     "The market hinge is an adequate proxy for the error",
     paper="it follows the error",
-    ours=f"its minimum makes a median of {100 * regret.median():.1f} points more error than the best "
-    f"threshold, and at worst {100 * regret.max():.0f}",
+    ours=f"its minimum has a median of {100 * regret.median():.1f} points more error than the "
+    f"best threshold, and at worst {100 * regret.max():.0f}",
     holds=regret.median() < 0.05,
+)
+settled = runs[(runs.gap >= 2) & (runs.threshold >= 4)][["left out", "rank in x"]]
+low, high = settled.quantile(0.1), settled.quantile(0.9)
+claim(
+    "setter-settles",
+    "With large gaps, the price setter settles at the edge of the positives",
+    paper="at 50% of the users, ranked by x",
+    ours=f"{low.iloc[0]:.0%} to {high.iloc[0]:.0%} are behind her in the queue; her rank by x "
+    f"wanders from {low.iloc[1]:.0%} to {high.iloc[1]:.0%} (middle 80% of markets)",
+    holds=0.45 < low.iloc[0] < high.iloc[0] < 0.6,
+    reading="Rank users by u / b, not by x." if high.iloc[1] > 0.6 else "",
 )
 claim(
     "fewer-minima",
@@ -249,10 +263,8 @@ def make_plane(
     return X, y, 16 ** (0.3 * rng.uniform(size=count) + 0.7 * y)
 
 
-def train(seed: int, **settings: float) -> MASCClassifier:
-    return MASCClassifier(C=1, random_state=seed, progress=False, **settings).fit(
-        *make_plane(seed)
-    )
+def train(seed: int) -> MASCClassifier:
+    return MASCClassifier(C=1, random_state=seed, progress=False).fit(*make_plane(seed))
 
 
 models = [train(seed) for seed in range(10)]
@@ -337,13 +349,15 @@ import warnings
 from sklearn.exceptions import ConvergenceWarning
 
 
-def fresh_accuracy(seed: int, stretch: float, sharpness: float) -> float:
+def fresh_run(seed: int, stretch: float, sharpness: float) -> dict[str, float]:
     features, *rest = make_plane(seed)
     model = MASCClassifier(
         C=1, revenue_sharpness=sharpness, random_state=seed, progress=False
     )
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        return model.fit(stretch * features, *rest).score(stretch * X, y, budgets)
+        model.fit(stretch * features, *rest)
+    outcome = simulate_market(model, stretch * X, budgets, y)
+    return {"accuracy": outcome.accuracy, "trapped": outcome.accepted.all()}
 
 
 variants = {
@@ -351,17 +365,17 @@ variants = {
     "sharpness 100": (1, 100),
     "features × 100": (100, 0.01),
 }
-scores = pd.DataFrame(
-    {
-        name: [fresh_accuracy(seed, *how) for seed in range(10)]
-        for name, how in variants.items()
-    }
-)
-assert scores["features × 100"].median() < 0.6
-assert scores[["as above", "sharpness 100"]].median().min() > 0.9
-table(
-    scores.agg(["min", "median", "max"]).T.rename_axis("accuracy over ten runs"), ".2f"
-)
+trials = pd.DataFrame(
+    {"ten runs": name, **fresh_run(seed, *how)}
+    for name, how in variants.items()
+    for seed in range(10)
+).groupby("ten runs", sort=False)
+scores = trials.accuracy.agg(worst="min", median="median")
+scores["accept everyone"] = trials.trapped.sum()
+
+assert (scores["median"] > 0.9).tolist() == [True, True, False]
+assert scores["accept everyone"]["features × 100"] > 5
+table(scores, {"worst": ".2f", "median": ".2f"})
 
 # %% [markdown]
 # ## What to remember
@@ -384,8 +398,8 @@ table(
 # ```
 #
 # With a frozen price, a higher bar seems to shut out negatives, and the loss falls. In fact the
-# price falls too, and extends everyone's reach. Here the two slopes even differ in sign. The first
-# is the true one, though only nearby: the larger gains come when the price setter changes.
+# price falls too, and extends everyone's reach. Here the two slopes even differ in sign. The one
+# with the price following is true, but only nearby: the gains come when the price setter changes.
 
 # %%
 import torch

@@ -133,7 +133,7 @@ claim(
 )
 claim(
     "adult-ratio",
-    "Adult's budgets are highly unequal",
+    "The ratio of Adult's largest budget to its smallest",
     paper="about 1,000 to 1",
     ours=f"{richest / poorest:.0f} to 1",
     holds=500 < richest / poorest < 2000,

@@ -28,7 +28,7 @@ def quantity(
         "type": "quantitative",
         "title": title or field,
         "scale": scale,
-        "axis": {"tickCount": 5, **axis},
+        "axis": axis if "values" in axis else {"tickCount": 5, **axis},
     }
 
 

@@ -27,7 +27,7 @@ def test_every_explorer_is_driven(root):
 
 @pytest.mark.parametrize("chapter", MOVES)
 def test_an_explorer_responds(root, chapter):
-    explorer = runpy.run_path(root / "notebooks" / f"{chapter}.py")["explorer"]
+    explorer = runpy.run_path(f"{root}/notebooks/{chapter}.py")["explorer"]
     moves, pattern, rises = MOVES[chapter]
 
     for name, slider in explorer.sliders.items():
