@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from masc_lib._checks import BoolArray, FloatArray, as_amounts, as_budgets, check_price
 
 # Revenues this close count as tied. Otherwise rounding would break exact ties,
 # and a change of currency could change who buys.
 REVENUE_TIE = 1e-12
+_SHORTLIST_FROM = 100_000  # Users. Below that, sorting them all is as fast.
+_DROPPED_BITS = 42  # Of a float's 52, which leaves 1,024 bins for each doubling of the price.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +61,18 @@ def exact_price(demand: ArrayLike, budgets: ArrayLike | None) -> Price:
     Price(price=2.0, revenue=6.0, setter=1, buyers=array([ True,  True, False, False]))
     """
     demand, limits = _price_limits(demand, budgets)
-    prices, _, units = _candidates(demand, limits)
-    if len(prices) == 0:
+    contenders, sizes, sold = limits, demand, 0.0
+    if len(demand) >= _SHORTLIST_FROM:
+        contenders, sizes, sold = _shortlist(demand, limits)
+    order = np.argsort(contenders)[::-1]
+    prices = contenders[order]
+    revenue = prices * (sold + sizes[order].cumsum())
+    if not revenue.any():
         return Price(np.inf, 0.0, None, np.zeros(len(demand), dtype=bool))
-    revenue = prices * units
-    best = np.argmax(revenue >= revenue.max() * (1 - REVENUE_TIE))
-    price = float(prices[best])
-    return Price(price, float(revenue[best]), int(np.argmax(limits == price)), limits >= price)
+    price = float(prices[np.argmax(revenue >= revenue.max() * (1 - REVENUE_TIE))])
+    # Tied users buy together, so only the last of a tie has the full revenue.
+    earned = float(revenue[np.count_nonzero(prices >= price) - 1])
+    return Price(price, earned, int(np.argmax(limits == price)), limits >= price)
 
 
 def revenue_curve(demand: ArrayLike, budgets: ArrayLike | None) -> pd.DataFrame:
@@ -91,9 +98,13 @@ def revenue_curve(demand: ArrayLike, budgets: ArrayLike | None) -> pd.DataFrame:
     1   2.00       2    3.0     6.00
     2   0.25       3   11.0     2.75
     """
-    prices, buyers, units = _candidates(*_price_limits(demand, budgets))
+    demand, limits = _price_limits(demand, budgets)
+    able = np.flatnonzero(limits)
+    order = able[np.argsort(-limits[able])]
+    last_of_tie = np.flatnonzero(np.diff(limits[order], append=0.0))
+    prices, units = limits[order][last_of_tie], np.cumsum(demand[order])[last_of_tie]
     return pd.DataFrame(
-        {"price": prices, "buyers": buyers, "units": units, "revenue": prices * units}
+        {"price": prices, "buyers": last_of_tie + 1, "units": units, "revenue": prices * units}
     )
 
 
@@ -113,11 +124,12 @@ def buyers_at(price: float, demand: ArrayLike, budgets: ArrayLike | None) -> Boo
     array([ True, False, False, False])
     """
     check_price(price)
-    return _price_limits(demand, budgets)[1] >= price
+    demand, limits = _price_limits(demand, budgets)
+    return (limits >= price) & (demand > 0)
 
 
 def _price_limits(demand: ArrayLike, budgets: ArrayLike | None) -> tuple[FloatArray, FloatArray]:
-    """Return the checked demand, and the highest price each user accepts (-1 without demand).
+    """Return the checked demand, and the highest price each user accepts (0 without demand).
 
     Prices are made from these quotients and compared with them. Testing
     ``price * demand <= budget`` instead would round some price setters out of their own market.
@@ -125,24 +137,34 @@ def _price_limits(demand: ArrayLike, budgets: ArrayLike | None) -> tuple[FloatAr
     demand = as_amounts(demand, "demand")
     budgets = as_budgets(budgets, len(demand), like="demand")
     try:
-        with np.errstate(over="raise"):
-            limits = np.divide(budgets, demand, out=np.full(len(demand), -1.0), where=demand > 0)
+        with np.errstate(over="raise", divide="ignore", invalid="ignore"):
+            limits = budgets / demand
             demand.sum(), budgets.sum()  # These bound every running total and every revenue.
     except FloatingPointError:
         raise ValueError(
             "demand and budgets overflow floating point when summed or divided. "
             "Rescale them: that does not change who buys."
         ) from None
+    limits[demand == 0] = 0
     return demand, limits
 
 
-def _candidates(
-    demand: FloatArray, limits: FloatArray
-) -> tuple[FloatArray, NDArray[np.intp], FloatArray]:
-    """Return the distinct positive limits, falling, with the buyers and units sold at each."""
-    able = np.flatnonzero(limits > 0)
-    order = able[np.argsort(-limits[able])]
-    prices = limits[order]
-    # Tied users buy together, so only the last of a tie has the full count.
-    last = np.flatnonzero(np.diff(prices, append=0.0))
-    return prices[last], last + 1, np.cumsum(demand[order])[last]
+def _shortlist(demand: FloatArray, limits: FloatArray) -> tuple[FloatArray, FloatArray, float]:
+    """Return the limits and demand of the users who could set the price, and the units ahead.
+
+    A histogram of the limits bounds the revenue in each of its bins from both sides, so most
+    users never need sorting. Positive floats sort like their bits, and the leading bits are a bin.
+    """
+    bins = np.abs(limits).view(np.int64)  # A budget of -0.0 has the sign bit set.
+    bins >>= _DROPPED_BITS
+    histogram = np.bincount(bins, weights=demand)
+    filled = np.flatnonzero(histogram)[::-1]
+    if len(filled) == 0:
+        return limits[:0], demand[:0], 0.0
+    units = histogram[filled].cumsum()
+    floors, ceilings = (((filled + edge) << _DROPPED_BITS).view(np.float64) for edge in (0, 1))
+    # The slack covers rounding in the histogram's sums, and revenues that count as tied.
+    first, last = np.flatnonzero(ceilings * units >= (floors * units).max() * (1 - 1e-6))[[0, -1]]
+    users = np.flatnonzero((bins <= filled[first]) & (bins >= filled[last]))
+    # np.sum adds in pairs, which keeps far more digits than the histogram does.
+    return limits[users], demand[users], float((demand * (bins > filled[first])).sum())

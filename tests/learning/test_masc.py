@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import torch
+from plain import dense_masc
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 
@@ -32,6 +33,15 @@ def test_objective_is_the_penalised_market_hinge_and_falls(users):
     losses = MASCClassifier(C=1, random_state=0).fit(X, y, budgets).loss_curve_
     assert losses[0] == pytest.approx(start + 0.1 * weights @ weights, rel=1e-5)
     assert losses[-1] < losses[50] < losses[0]
+
+
+def test_on_adult_it_takes_the_steps_of_the_dense_baseline(monkeypatch):
+    monkeypatch.setattr("masc_lib.learning.masc._coarsen", lambda values, bits: values)
+    train = load_adult().rescale(64).split()[0].take(slice(4000))
+    users = train.X, train.y, train.budgets
+    dense = dense_masc(*users, learning_rate=0.01, epochs=1, seed=0, dtype=torch.float64)
+    model = MASCClassifier(epochs=1, random_state=0).fit(*users)
+    np.testing.assert_allclose(np.append(model.coef_, model.intercept_), dense, rtol=1e-6)
 
 
 def test_seed_decides_the_batches(users):

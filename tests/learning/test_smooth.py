@@ -1,19 +1,9 @@
 import numpy as np
 import pytest
 import torch
+from plain import dense_price
 
 from masc_lib import exact_price, smooth_price
-
-
-def dense_price(demand, budgets, *, sort_temperature, revenue_sharpness):
-    """Algorithm 2 with the whole SoftSort matrix."""
-    units_per_budget = demand / budgets
-    scores = units_per_budget / units_per_budget.min()
-    distances = (scores.sort().values[:, None] - scores[None, :]).abs()
-    soft_sort = torch.softmax(-distances / sort_temperature, dim=1)
-    prices = 1 / (soft_sort @ units_per_budget)
-    revenue = prices * (soft_sort @ demand).cumsum(0)
-    return prices @ torch.softmax(revenue_sharpness * revenue, dim=0)
 
 
 def market(seed, size):

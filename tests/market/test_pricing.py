@@ -3,6 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from plain import sort_and_sum
 
 from masc_lib import buyers_at, exact_price, revenue_curve
 
@@ -130,3 +131,27 @@ def test_market_without_buyers(demand, budgets):
 def test_bad_input_is_named(function, demand, budgets, message):
     with pytest.raises(ValueError, match=message):
         function(demand, budgets)
+
+
+@KINDS
+def test_the_shortlist_changes_nothing(kind, monkeypatch):
+    edges = [([0, 0], [1, 1]), ([1, 2], [0, -0.0]), ([1, 1, 3], [-0.0, 5e-324, 1e300])]
+    for demand, budgets in [*markets(kind, count=100), *edges]:
+        full = exact_price(demand, budgets)
+        with monkeypatch.context() as patch:
+            patch.setattr("masc_lib.market.pricing._SHORTLIST_FROM", 0)
+            short = exact_price(demand, budgets)
+        assert (short.price, short.setter) == (full.price, full.setter)
+        assert short.revenue == pytest.approx(full.revenue, rel=1e-12)
+
+
+@pytest.mark.parametrize("shape", ["lognormal", "two hills", "nearly flat", "few values"])
+def test_a_large_market_has_the_buyers_of_a_full_sort(shape):
+    rng, size = np.random.default_rng(0), 300_000
+    demand, budgets = {
+        "lognormal": rng.lognormal(size=(2, size)),
+        "two hills": (rng.normal(5, 0.1, size), rng.choice([1.0, 2.0], size)),
+        "nearly flat": (np.ones(size), rng.uniform(1, 1.0001, size) / np.arange(1, size + 1)),
+        "few values": rng.integers(1, 6, (2, size)).astype(float),
+    }[shape]
+    assert np.array_equal(exact_price(demand, budgets).buyers, sort_and_sum(demand, budgets))
