@@ -8,8 +8,12 @@ BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
 # Jupyter finds its commands and its kernel on the PATH.
 export PATH := $(BIN):$(PATH)
+# Notebooks run in their own folder, where a relative path would mean something else.
+ifdef MASC_DATA_DIR
+export MASC_DATA_DIR := $(shell cd "$(MASC_DATA_DIR)" && pwd)
+endif
 
-.PHONY: book test test-code test-site lab outputs
+.PHONY: book test test-code test-site lab outputs results bench
 
 book: $(INSTALLED)
 	"$(BIN)/jupytext" --quiet --sync notebooks/*.py
@@ -40,6 +44,15 @@ outputs: $(INSTALLED)
 		--ExecutePreprocessor.record_timing=False \
 		--CoalesceStreamsPreprocessor.enabled=True $(CHAPTERS:.py=.ipynb)
 	"$(BIN)/python" book/readme_picture.py
+
+# An interrupted run resumes. The book's tables are replaced only when both are complete.
+results: $(INSTALLED)
+	"$(BIN)/masc" reproduce adult --output _build/results/adult.csv
+	"$(BIN)/masc" reproduce acs --output _build/results/acs.csv
+	mv _build/results/adult.csv _build/results/acs.csv notebooks/results/
+
+bench: $(INSTALLED)
+	"$(BIN)/python" tests/benchmarks/run.py book/speed_table.md
 
 $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'

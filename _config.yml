@@ -2,7 +2,7 @@ title: Classifiers That Induce Markets
 author: the maintainers of this independent companion
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, .pytest_cache, README.md, build, masc_lib, tests]
+exclude_patterns: [.venv, .pytest_cache, README.md, book/speed_table.md, build, masc_lib, tests]
 bibtex_bibfiles: [book/references.bib]
 
 execute:

@@ -7,12 +7,14 @@ from masc_lib.datasets.adult import load_adult
 from masc_lib.datasets.adult_census import read_adult_census
 from masc_lib.datasets.budgets import rescale_budgets
 from masc_lib.datasets.market_data import MarketData
+from masc_lib.experiments.results import Results, read_results
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import Price, buyers_at, exact_price, revenue_curve
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import best_response, market_demand, simulate_market
 
 if TYPE_CHECKING:
+    from masc_lib.datasets.acs import load_acs
     from masc_lib.learning.fixed_price import FixedPriceClassifier
     from masc_lib.learning.hinge import market_hinge, strategic_hinge
     from masc_lib.learning.masc import MASCClassifier
@@ -29,15 +31,18 @@ __all__ = [
     "MarketData",
     "MarketOutcome",
     "Price",
+    "Results",
     "best_response",
     "buyers_at",
     "exact_price",
     "expected_price",
     "expected_revenue",
+    "load_acs",
     "load_adult",
     "market_demand",
     "market_hinge",
     "read_adult_census",
+    "read_results",
     "rescale_budgets",
     "revenue_curve",
     "simulate_market",
@@ -52,6 +57,7 @@ _ON_FIRST_USE = {
     "MASCClassifier": "masc_lib.learning.masc",
     "expected_price": "masc_lib.market.expected",
     "expected_revenue": "masc_lib.market.expected",
+    "load_acs": "masc_lib.datasets.acs",
     "market_hinge": "masc_lib.learning.hinge",
     "smooth_price": "masc_lib.learning.smooth",
     "strategic_hinge": "masc_lib.learning.hinge",

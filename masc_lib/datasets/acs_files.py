@@ -112,14 +112,14 @@ def _read(path: Path, state: str, year: int, columns: list[str]) -> pd.DataFrame
     wanted = [*columns, state_column]
     if missing := [name for name in wanted if name not in header]:
         raise ValueError(f"it has no column {', '.join(missing)}")
-    last = list(header)[-1]
-    people = read(usecols=[header[name] for name in {*wanted, last}], dtype="float64")
+    # Every line of a census file ends in this weight, which is never blank.
+    last = ["PWGTP80"] if "PWGTP80" in header else []
+    people = read(usecols=[header[name] for name in wanted + last], dtype="float64")
     people = people.rename(columns=lambda name: name.strip().upper())
     if people.empty:
         raise ValueError("it has no rows")
-    # Every line of a census file ends in a weight, which is never blank.
-    if last.startswith("PWGTP") and people[last].isna().any():
-        raise ValueError(f"line {people[last].isna().argmax() + 2} is cut short")
+    if (cut := people[last].isna().any(axis=1)).any():
+        raise ValueError(f"line {cut.argmax() + 2} is cut short")
     if (people[state_column] != int(_STATE_CODES[state])).any():
-        raise ValueError(f"its column {state_column} names another state")
+        raise ValueError(f"its column {state_column} is blank or names another state")
     return people[columns]

@@ -7,27 +7,35 @@ from pathlib import Path
 from typing import Any
 
 import vl_convert
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
 import masc_lib
+from masc_lib.datasets.acs import has_default_acs
 from masc_lib.display.output import VEGA_LITE_VERSION
 
 _MATHJAX_PARTS = ["tex-chtml.js", "output/chtml/fonts", "input/tex/extensions", "a11y", "ui"]
+_CENSUS_CHAPTER = "13_folktables"
+_NO_CENSUS = (
+    "The census files were not on the machine that built this site, so this chapter was not run: "
+    "it shows its stored outputs. The page on the command line says how to get the files."
+)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    app.connect("config-inited", _configure)
+    app.connect("config-inited", _configure, priority=100)
     app.connect("env-get-outdated", _reread_everything)
+    app.connect("doctree-read", _admit_stored_outputs)
     app.connect("html-page-context", _choose_scripts, priority=900)
     app.connect("build-finished", _write_libraries)
     return {"version": masc_lib.__version__, "parallel_read_safe": True}
 
 
-def library_fingerprint(package: Path) -> str:
-    """Hash the code and data that notebooks import."""
+def inputs_fingerprint(*folders: Path) -> str:
+    """Hash the code and data that notebooks read."""
     digest = hashlib.sha256()
-    for path in sorted(package.rglob("*")):
+    for path in sorted(path for folder in folders for path in folder.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:
             digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
@@ -36,8 +44,18 @@ def library_fingerprint(package: Path) -> str:
 def _configure(app: Sphinx, config: Config) -> None:
     config.mathjax_path = "mathjax/tex-chtml.js"
     # jupyter-cache looks at a notebook's own cells only, and would outlive a library change.
-    fingerprint = library_fingerprint(Path(masc_lib.__file__).parent)
+    inputs = Path(masc_lib.__file__).parent, Path(app.srcdir) / "notebooks" / "results"
+    fingerprint = inputs_fingerprint(*inputs)
     config.nb_execution_cache_path = str(Path(app.outdir).parent / ".jupyter_cache" / fingerprint)
+    if not has_default_acs():
+        config.nb_execution_excludepatterns = [f"{_CENSUS_CHAPTER}.ipynb"]
+
+
+def _admit_stored_outputs(app: Sphinx, doctree: Any) -> None:
+    if app.env.docname.endswith(_CENSUS_CHAPTER) and not has_default_acs():
+        title = doctree.next_node(nodes.title)
+        title.parent.insert(1, nodes.note("", nodes.paragraph(text=_NO_CENSUS)))
+        print(f"{app.env.docname}: {_NO_CENSUS}")
 
 
 def _reread_everything(app: Sphinx, *_: Any) -> set[str]:

@@ -19,10 +19,12 @@ RAMP = ["#5b6ee1", "#3f97d0", "#2bb0a3", "#7db454", "#d9a800"]
 CLASS_COLOURS = {"negative": "#e07b00", "positive": "#2b8cdb"}
 METHOD_COLOURS = {
     "MASC": "#009e73",
+    "MASC, tuned": "#3f97d0",
     "strat, short term": "#8f7ae5",
     "strat, long term": "#b59410",
     "naive": "#d4629c",
     "no market": GREY,
+    "majority": "#a9745b",
 }
 
 

@@ -104,8 +104,9 @@ RECODED = PEOPLE.assign(RELP=[20, 24, 37, 25, 25, 21, 23]).rename(columns={"RELP
             "psam_p56.csv",
             2018,
         ),
+        (PEOPLE.iloc[:, ::-1].to_csv(index=False), "psam_p56.csv", 2018),
     ],
-    ids=["zip", "padded 2015", "RELSHIPP", "STATE", "Windows"],
+    ids=["zip", "padded 2015", "RELSHIPP", "STATE", "Windows", "reordered"],
 )
 def test_every_layout_gives_the_same_users(load, content, name, year):
     plain, other = load(CSV), load(content, name, year)

@@ -8,7 +8,7 @@ import pytest
 from masc_lib.display import claim, figure, output, table
 from masc_lib.display.claims import CLAIM, Claim, claims_table
 from masc_lib.display.mime import VEGA_LITE, chart_html
-from masc_lib.display.site import library_fingerprint
+from masc_lib.display.site import inputs_fingerprint
 
 MARKUP = '</script><b title="x">&'
 
@@ -70,9 +70,9 @@ def test_a_faulty_chart_raises(shown):
 
 def test_the_build_cache_follows_the_library_but_not_its_bytecode(tmp_path):
     (tmp_path / "a.py").write_text("1")
-    first = library_fingerprint(tmp_path)
+    first = inputs_fingerprint(tmp_path)
     (tmp_path / "__pycache__").mkdir()
     (tmp_path / "__pycache__" / "a.pyc").write_text("compiled")
-    assert library_fingerprint(tmp_path) == first
+    assert inputs_fingerprint(tmp_path) == first
     (tmp_path / "a.py").write_text("2")
-    assert library_fingerprint(tmp_path) != first
+    assert inputs_fingerprint(tmp_path) != first

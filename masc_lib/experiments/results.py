@@ -1,0 +1,105 @@
+"""A sweep's results on disk: one CSV file, whose first line records how it was made."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+FORMAT = 1
+FIT = ["learner", "scale", "split"]
+_COLUMNS = {
+    "learner": "str",
+    "scale": "float64",
+    "split": "int64",
+    "method": "str",
+    "accuracy": "float64",
+    "positive_crossers": "float64",
+    "negative_crossers": "float64",
+    "welfare": "float64",
+    "burden": "float64",
+    "price": "float64",
+    "weights": "object",
+    "bias": "float64",
+    "settings": "object",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The fits of one experiment.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each scale, split and method, measured on the test users.
+    settings : dict
+        The data set, a fingerprint of its contents, and the protocol.
+    versions : dict
+        Of the packages that computed the table.
+    """
+
+    table: pd.DataFrame
+    settings: dict[str, Any]
+    versions: dict[str, str]
+
+    def summary(self, measure: str = "accuracy") -> pd.DataFrame:
+        """Return the ``mean`` of a measure over splits, and its standard error ``sem``."""
+        return self.table.groupby(["method", "scale"])[measure].agg(["mean", "sem"])
+
+
+def tidy(rows: list[Any]) -> pd.DataFrame:
+    """Put rows in an order that does not depend on which finished first."""
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    return table.sort_values(["scale", "split", "method"], ignore_index=True)
+
+
+def read_results(path: str | Path) -> Results:
+    """Read a file that ``masc reproduce`` wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    Results
+    """
+    with Path(path).open(encoding="utf-8-sig") as file:
+        try:
+            header = json.loads(file.readline().removeprefix("#"))
+            if header["format"] != FORMAT:
+                raise ValueError(
+                    f"it has format {header['format']!r}, and this version reads format {FORMAT}"
+                )
+            table = pd.read_csv(file, dtype=_COLUMNS)
+            if list(table.columns) != list(_COLUMNS) or len(table) != header["rows"]:
+                raise ValueError("its rows or columns have changed since it was written")
+            return Results(table, header["settings"], header["versions"])
+        except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
+            cause = "its first line is not the record that masc reproduce writes"
+            raise ValueError(f"{path} cannot be read as results: {cause}.") from error
+        except ValueError as error:
+            raise ValueError(f"{path} cannot be read as results: {error}.") from error
+
+
+def write_results(results: Results, path: Path) -> None:
+    """Replace the file in one step, so that a crash leaves either the old one or the new."""
+    header = {
+        "format": FORMAT,
+        "rows": len(results.table),
+        "settings": results.settings,
+        "versions": results.versions,
+    }
+    scratch = path.with_name(f".{path.name}.partial")
+    try:
+        with scratch.open("w", encoding="utf-8", newline="") as file:
+            file.write(f"# {json.dumps(header)}\n")
+            results.table.to_csv(file, index=False, lineterminator="\n")
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import pytest
+
+from masc_lib import read_results
+from masc_lib.experiments.protocol import SCALES, SPLITS
+
+# Written by the first release, and never to be remade: later ones must go on reading it.
+FORMAT_1 = Path(__file__).with_name("format_1.csv")
+
+
+def test_format_1_opens_whole():
+    results = read_results(FORMAT_1)
+    assert results.table.shape == (6, 13)
+    assert results.table.set_index("method").price["no market"] == float("inf")
+    assert results.settings["source"] == {"name": "adult", "budgets": "per-class"}
+    assert results.versions["masc-lib"] == "0.1.0"
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text.replace('"format": 1', '"format": 2'), "has format 2"),
+        (lambda text: text[: text.rindex("\nstrat")], "rows or columns have changed"),
+        (lambda text: text.replace("welfare", "wealth"), "rows or columns have changed"),
+        (lambda text: text.split("\n", 1)[1], "first line"),
+        (lambda text: "", "first line"),
+    ],
+)
+def test_a_damaged_table_is_refused_with_the_cause(tmp_path, damage, cause):
+    path = tmp_path / "r.csv"
+    path.write_text(damage(FORMAT_1.read_text()))
+    with pytest.raises(ValueError, match=rf"r\.csv cannot be read as results: .*{cause}"):
+        read_results(path)
+
+
+@pytest.mark.parametrize(("name", "methods", "epochs"), [("adult", 6, 100), ("acs", 7, 1000)])
+def test_the_books_tables_hold_the_whole_protocol(root, name, methods, epochs):
+    results = read_results(root / "notebooks" / "results" / f"{name}.csv")
+    counts = results.table.groupby(["scale", "split"]).method.nunique()
+    assert counts.to_dict() == {(scale, split): methods for scale in SCALES for split in SPLITS}
+    assert results.settings["epochs"] == epochs

@@ -1,0 +1,57 @@
+import socket
+
+import pytest
+
+from masc_lib import read_results
+from masc_lib.cli import main
+
+SMALL = ["--scales", "4", "--splits", "0", "1", "--epochs", "1", "--jobs", "1"]
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["adult", pytest.param("acs", marks=pytest.mark.census)])
+def test_reproduce_shows_progress_and_prints_what_it_stored(name, capsys):
+    assert main(["reproduce", name, *SMALL]) == 0
+    printed = capsys.readouterr()
+    assert "100%" in printed.err
+    results = read_results(f"results/{name}.csv")
+    for measure in ("accuracy", "positive_crossers", "negative_crossers", "welfare", "burden"):
+        assert "{:.3f} ± {:.3f}".format(*results.summary(measure).loc[("MASC", 4)]) in printed.out
+
+
+def test_one_split_has_no_standard_error(capsys):
+    assert main(["reproduce", "adult", *SMALL, "--splits", "0", "--quiet"]) == 0
+    printed = capsys.readouterr()
+    assert not {"±", "nan"} & set(printed.out.split())
+    assert printed.err == ""
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["adult", "--scales", "0.5"], "scale must be a finite number of at least 1"),
+        (["adult", "--splits", "-1"], "split must be a whole number"),
+        (["adult", "--output", "mine.csv"], "mine.csv cannot be read as results"),
+        (["adult", "--output", "."], "is a folder"),
+        (["acs", "--states", "XX"], "postal codes"),
+        (["acs", "--year", "2001"], "from 2014"),
+    ],
+)
+def test_an_error_names_its_cause_and_touches_nothing(options, cause, capsys, tmp_path):
+    (tmp_path / "mine.csv").write_text("my,data\n")
+    assert main(["reproduce", *options]) == 1
+    assert cause in capsys.readouterr().err
+    assert (tmp_path / "mine.csv").read_text() == "my,data\n"
+
+
+def test_a_silent_scheduler_is_reported(capsys, monkeypatch):
+    monkeypatch.setattr("masc_lib.experiments.cluster._SECONDS_TO_CONNECT", 0.5)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert main(["reproduce", "adult", "--scheduler", address]) == 1
+    assert f"No Dask scheduler answers at {address}" in capsys.readouterr().err
