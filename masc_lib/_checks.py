@@ -1,7 +1,7 @@
 """Input checks whose errors name the argument, the cause and the place."""
 
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,11 @@ def as_finite(values: Any, name: str, *, ndim: int) -> FloatArray:
 
 def as_amounts(values: ArrayLike, name: str) -> FloatArray:
     """Convert to one finite, non-negative number per user."""
+    # On a small market the full checks would cost nearly as much as its price.
+    plain = type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 1
+    array = cast(FloatArray, values)
+    if plain and array.min(initial=0) >= 0 and array.max(initial=0) < np.inf:
+        return array
     array = as_finite(values, name, ndim=1)
     _refuse(array < 0, name, "a negative value")
     return array

@@ -64,15 +64,15 @@ def exact_price(demand: ArrayLike, budgets: ArrayLike | None) -> Price:
     contenders, sizes, sold = limits, demand, 0.0
     if len(demand) >= _SHORTLIST_FROM:
         contenders, sizes, sold = _shortlist(demand, limits)
-    order = np.argsort(contenders)[::-1]
+    order = (-contenders).argsort()
     prices = contenders[order]
     revenue = prices * (sold + sizes[order].cumsum())
-    if not revenue.any():
+    if (most := revenue.max(initial=0)) == 0:
         return Price(np.inf, 0.0, None, np.zeros(len(demand), dtype=bool))
-    price = float(prices[np.argmax(revenue >= revenue.max() * (1 - REVENUE_TIE))])
+    price = float(prices[(revenue >= most * (1 - REVENUE_TIE)).argmax()])
     # Tied users buy together, so only the last of a tie has the full revenue.
     earned = float(revenue[np.count_nonzero(prices >= price) - 1])
-    return Price(price, earned, int(np.argmax(limits == price)), limits >= price)
+    return Price(price, earned, int((limits == price).argmax()), limits >= price)
 
 
 def revenue_curve(demand: ArrayLike, budgets: ArrayLike | None) -> pd.DataFrame:

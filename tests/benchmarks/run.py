@@ -80,7 +80,9 @@ def exact_rows():
         f"{bare / ours:.1f} times faster; the same buyers as a full sort",
     )
     small = market(4000)
-    plain, ours = race(partial(sort_and_sum, *small), partial(exact_price, *small), number=500)
+    plain, ours = race(
+        partial(sort_and_sum, *small), partial(exact_price, *small), rounds=100, number=50
+    )
     yield (
         "`exact_price`, 4,000 users",
         f"sort and sum with no checks, {1e6 * plain:.0f} µs",
