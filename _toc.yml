@@ -23,11 +23,14 @@ parts:
   - caption: Real data
     chapters:
       - file: notebooks/12_adult
+      - file: notebooks/13_folktables
   - caption: Reference
     chapters:
       - file: book/claims
       - file: book/notation
       - file: book/library
       - file: book/api
+      - file: book/cli
+      - file: book/speed
       - file: book/contributing
       - file: book/bibliography

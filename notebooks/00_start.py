@@ -119,6 +119,7 @@ quote(
 # 4. [A smoothed price](10_smooth_price.ipynb) lets gradient descent anticipate the market. The
 #    method is called MASC.
 # 5. [MASC wins when budgets are unequal](12_adult.ipynb), and it wins by favouring the rich.
+#    [With real incomes](13_folktables.ipynb), we find that its lead is small and needs tuning.
 #
 # ## How to read and run this book
 #
@@ -128,7 +129,7 @@ quote(
 # with exercises. Where the printed paper needs a correction, we say so and show why;
 # [The paper, claim by claim](../book/claims.md) gathers the verdicts.
 #
-# Every figure and result is computed when the book is built, unless it is labelled as published.
+# Every figure and result comes from this book's code, unless it is labelled as published.
 # The sliders work offline. To change the code, run this in a copy of the repository:
 #
 # ```bash

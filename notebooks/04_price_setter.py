@@ -40,7 +40,7 @@ areas = series("area", ["1: lost", "2: shared", "3: gained"], ["#d4629c", GREY, 
 inside = (
     alt.Chart()
     .transform_filter("datum.u <= cut + 1e-9")
-    .transform_calculate(level="cut * densityNormal(cut, 4, width)")
+    .transform_calculate(level="cut * densityNormal(cut, 4, sd)")
     .transform_calculate(both="min(datum.D, datum.level)")
 )
 
@@ -64,7 +64,7 @@ balance = alt.layer(
         "'gained ' + format(datum.gain, '.2f') + ', lost ' + format(datum.loss, '.2f')",
         **{
             name: f"sum(datum.u <= cut + 1e-9 ? {STEP} * "
-            f"max(0, {sign} * (datum.D - cut * densityNormal(cut, 4, width))) : 0)"
+            f"max(0, {sign} * (datum.D - cut * densityNormal(cut, 4, sd))) : 0)"
             for name, sign in {"gain": -1, "loss": 1}.items()
         },
     ),
@@ -88,13 +88,13 @@ average = alt.layer(
 slices = panels(
     balance, average, data=alt.sequence(STEP, 9, STEP, as_="u")
 ).transform_calculate(
-    D="datum.u * densityNormal(datum.u, 4, width)",
-    slice=f"{STEP} * (datum.u - {STEP / 2}) * densityNormal(datum.u - {STEP / 2}, 4, width)",
+    D="datum.u * densityNormal(datum.u, 4, sd)",
+    slice=f"{STEP} * (datum.u - {STEP / 2}) * densityNormal(datum.u - {STEP / 2}, 4, sd)",
 )
 figure(
     priced(slices, demand="datum.slice", budget="datum.slice / datum.u").add_params(
         slider("cut", "Cut-off u", 1, 8, 0.02, 5.2),
-        slider("width", "Spread of demand", 0.7, 2, 0.1, 1.2),
+        slider("sd", "Spread of demand", 0.7, 2, 0.1, 1.2),
     ),
     description="The curve u times f(u) for normal demand, with a rectangle up to a movable "
     "cut-off that divides it into three areas, beside revenue, which peaks on that curve.",
@@ -166,7 +166,12 @@ print(
 # Before $\hat u$, the value $D(u)$ exceeds all earlier ones, so $g > 0$ and revenue rises. This
 # gives the corollary. For $\hat u < u < v$,
 #
-# $$ g(v) - g(u) = u\,\big(D(v) - D(u)\big) + \int_u^v \big(D(v) - D(t)\big)\,dt, $$
+# $$
+# \begin{aligned}
+# g(v) - g(u) = {} & u\,\big(D(v) - D(u)\big) \\
+# & + \int_u^v \big(D(v) - D(t)\big)\,dt,
+# \end{aligned}
+# $$
 #
 # and both terms are negative. So $g$ falls strictly, and changes sign at most once. Revenue rises
 # until it does, or until the interval ends, and falls from there on.

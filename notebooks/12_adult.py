@@ -21,16 +21,8 @@ import pandas as pd
 from sklearn.linear_model import LogisticRegression
 
 from masc_lib import MarketOutcome, MASCClassifier, load_adult, simulate_market
-from masc_lib.display import (
-    METHOD_COLOURS,
-    PANEL,
-    by_class,
-    claim,
-    figure,
-    panels,
-    quote,
-    table,
-)
+from masc_lib.display import PANEL, by_class, claim, figure, panels, quote, table
+from masc_lib.display.experiment import accuracy_panel, social_panels
 
 adult = load_adult()
 train, _, test = adult.rescale(1024).split(random_state=0)
@@ -148,40 +140,21 @@ claim(
 #   *long term*, once sellers have repriced.
 # - **MASC** descends a loss that contains the price, so it knows that the price will follow.
 #
-# The settings are the paper's, with nothing tuned by us.
+# The settings are the paper's, with nothing tuned by us: 100 epochs, at a learning rate of 0.001 up
+# to scale 32 and 0.01 above. The whole experiment is eleven scales by ten splits, and
+# [one command](../book/cli.md) runs it:
+#
+# ```bash
+# masc reproduce adult
+# ```
+#
+# This chapter reads that command's table, and refits some of its rows further down.
 
 # %%
-from masc_lib import FixedPriceClassifier, MarketData
+from masc_lib import read_results
 
-
-def compare(data: MarketData, scale: int, split: int) -> dict[str, MarketOutcome]:
-    train, held_out, test = data.rescale(scale).split(random_state=split)
-    users = train.X, train.y, train.budgets
-    naive = LogisticRegression(C=0.01).fit(train.X, train.y)
-    strat = FixedPriceClassifier().fit(
-        *users, X_val=held_out.X, y_val=held_out.y, budgets_val=held_out.budgets
-    )
-    rate = 0.001 if scale <= 32 else 0.01
-    masc = MASCClassifier(rate, random_state=split, progress=False).fit(*users)
-
-    market = test.X, test.budgets, test.y
-    return {
-        "MASC": simulate_market(masc, *market),
-        "strat, short term": simulate_market(strat, *market, price=strat.price_),
-        "strat, long term": simulate_market(strat, *market),
-        "naive": simulate_market(naive, *market),
-        "no market": simulate_market(naive, *market, price=np.inf),
-    }
-
-
-# %%
-SCALES, SPLITS = [1, 4, 16, 64, 1024], range(3)
-results = pd.DataFrame(
-    {"scale": scale, "split": split, "method": method, **outcome.summary()}
-    for scale in SCALES
-    for split in SPLITS
-    for method, outcome in compare(adult, scale, split).items()
-)
+results = read_results("results/adult.csv")
+ours = results.summary("accuracy")["mean"].unstack("method")
 
 # %% [markdown]
 # ## Accuracy grows with inequality
@@ -190,131 +163,189 @@ results = pd.DataFrame(
 # Published means of ten splits, from the result files released with the paper's code.
 published = pd.DataFrame(
     {
-        "MASC": [0.634, 0.655, 0.852, 0.914, 0.917],
-        "strat, short term": [0.694, 0.753, 0.813, 0.835, 0.843],
-        "naive": [0.612, 0.615, 0.626, 0.636, 0.641],
-        "no market": 0.726,
+        "MASC": [634, 640, 655, 707, 852, 866, 914, 903, 911, 914, 917],
+        "strat, short term": [694, 711, 753, 780, 813, 831, 835, 839, 842, 842, 843],
+        "naive": [612, 609, 615, 623, 626, 634, 636, 641, 640, 638, 641],
+        "no market": 726,
     },
-    index=pd.Index(SCALES, name="scale"),
-)
-
-scale_axis = alt.X(
-    "scale:Q", title="budget scale", scale=alt.Scale(type="log", nice=False)
-)
-scale_axis = scale_axis.axis(values=SCALES)
-methods = alt.Scale(domain=list(METHOD_COLOURS), range=list(METHOD_COLOURS.values()))
-by_method = {
-    "color": alt.Color("method:N", scale=methods, title=None).legend(columns=2),
-    "shape": alt.Shape(
-        "method:N", scale=alt.Scale(domain=list(METHOD_COLOURS)), title=None
-    ),
-}
-
-
-def curves(
-    rows: pd.DataFrame, y: alt.Y, title: str, **series: alt.Color
-) -> alt.LayerChart:
-    """Draw the mean of each series as a line, and the range over splits as a band."""
-    base = alt.Chart(rows.round(3)).encode(scale_axis)
-    band = base.mark_area(opacity=0.18).encode(
-        y.aggregate("min"), y2=f"max({y.shorthand})", color=series["color"]
-    )
-    line = base.mark_line().encode(y.aggregate("mean"), color=series["color"])
-    points = base.mark_point(filled=True, size=50, opacity=1).encode(
-        y.aggregate("mean"), **series
-    )
-    return alt.layer(band, line, points, title=title)
-
-
-accuracy_axis = alt.Y(
-    "accuracy", title="test accuracy", scale=alt.Scale(domain=[0.55, 1])
-)
-theirs = published.reset_index().melt("scale", var_name="method", value_name="accuracy")
+    index=ours.index,
+).div(1000)
+errors = pd.DataFrame({"MASC": [3, 3, 5, 16, 16, 4, 6, 11, 6, 3, 3]}, ours.index) / 1000
+theirs = pd.DataFrame({"mean": published.unstack(), "sem": errors.unstack()})
 figure(
     panels(
-        curves(
-            results[["scale", "method", "accuracy"]], accuracy_axis, "Ours", **by_method
-        ),
-        curves(theirs, accuracy_axis, "Published", **by_method),
+        accuracy_panel(results.summary(), "Ours", (0.55, 1)),
+        accuracy_panel(theirs, "Published", (0.55, 1)),
     ),
     description="Test accuracy against budget scale, ours beside the published means. In both, "
     "the naive model stays below the no-market benchmark, and MASC climbs far above it.",
-    caption=f"Ours: the mean and range of {len(SPLITS)} splits. Published: the means of ten, from "
-    "the result files released with the paper's code, for the methods whose values we have. MASC "
-    "gains little until budgets are unequal enough, and then passes even the no-market benchmark.",
+    caption="Means of ten splits, with bands of one standard error. The published values come "
+    "from the result files released with the paper's code, for the methods whose values we have. "
+    "MASC gains little until budgets are unequal enough, and then passes even the benchmark.",
 )
-
-# %% tags=["hide-input"]
-ours = results.pivot_table("accuracy", "scale", "method")
 compared = pd.concat(
     [ours.T, published.T.rename(index="{} (published)".format)]
 ).sort_index()
-table(compared.rename_axis("scale"), ".3f")
-
-# %% tags=["remove-cell"]
-gap = (ours - published).abs().max()
-assert (ours["strat, short term"] > published["strat, short term"]).all()
-assert abs(ours["strat, short term"][1] - ours["no market"][1]) < 0.005
-assert (ours["strat, long term"] > ours.MASC).tolist() == [
-    True,
-    True,
-    False,
-    False,
-    False,
-]
-quote(
-    adult_gap=f"{gap[['MASC', 'naive']].max():.3f}",
-    strat_gap=f"{gap['strat, short term']:.3f}",
+table(
+    compared[[1, 4, 8, 16, 64, 1024]]
+    .rename(columns="{:g}".format)
+    .rename_axis("scale"),
+    ".3f",
 )
 
+gap = (ours - published).abs().max()
+lead = ours.MASC - ours["strat, long term"]
+fading = ours["strat, short term"] - ours["strat, long term"]
+claim(
+    "adult-means",
+    "The accuracy of MASC and of the naive model on Adult",
+    paper=f"{published.MASC[1024]:.3f} and {published.naive[1024]:.3f} at scale 1024",
+    ours=f"{ours.MASC[1024]:.3f} and {ours.naive[1024]:.3f}; at every scale within "
+    f"{gap.MASC:.3f} and {gap.naive:.3f} of the published means",
+    holds=gap[["MASC", "naive"]].max() < 0.04,
+    reading="With the misprints in both algorithms and in the subsampling corrected.",
+)
+claim(
+    "adult-beats-naive",
+    "MASC is far ahead of the naive model",
+    paper="by a large margin",
+    ours=f"by {(ours.MASC - ours.naive)[4]:.2f} at scale 4, and "
+    f"{(ours.MASC - ours.naive)[1024]:.2f} at 1024",
+    holds=(ours.MASC - ours.naive).loc[4:].min() > 0.03,
+)
+claim(
+    "adult-beats-strat",
+    "MASC beats strat in the long term",
+    paper="at almost all scales above 16; about level at the lowest",
+    ours=f"ahead at {(lead.loc[32:] > 0).sum()} of {len(lead.loc[32:])} scales above 16; behind by "
+    f"up to {-lead.loc[:8].min():.2f} at scales up to 8",
+    holds=(lead.loc[32:] > 0).mean() > 0.8,
+)
+claim(
+    "adult-fades",
+    "At low scales, strat's short-term accuracy does not last",
+    paper="a large gap",
+    ours=f"it loses {fading.loc[:8].min():.2f} to {fading.loc[:8].max():.2f} at scales up to 8",
+    holds=fading.loc[:8].min() > 0.05,
+)
+
+# %% tags=["remove-cell"]
+assert (ours["strat, short term"] > published["strat, short term"]).all()
+quote(strat_gap=f"{gap['strat, short term']:.3f}")
+
 # %% [markdown]
-# MASC and the naive model land within {glue:text}`adult_gap` of the published means. From scale 16
-# up MASC leads; below that it is slightly behind strat's long-term accuracy. Note how much of
-# strat's short-term accuracy is gone there once sellers reprice.
+# ## Why our strat does better
 #
-# Our strat does better than the published one, by up to {glue:text}`strat_gap`. Scale 1 suggests
-# that ours is the intended baseline: with equal budgets and a frozen price everyone can move the
-# same distance, so raising the bar by that much should restore the no-market accuracy, and it does.
+# Our strat is above the published one at every scale, by up to {glue:text}`strat_gap`. We cannot
+# see the authors' runs, but two ordinary choices are enough to produce gaps of this size.
+#
+# **At low scales, the threshold.** With equal budgets and a frozen price everyone can move the same
+# distance, so the most accurate threshold should restore the no-market accuracy. Ours does, and the
+# published one does not. Choose the threshold by the market hinge instead, and ours drops too.
+
+# %%
+from masc_lib import LinearRule
+
+
+def strat_by_hinge(split: int) -> float:
+    train, held_out, test = adult.rescale(1).split(split)
+    naive = LogisticRegression(C=0.01).fit(train.X, train.y)
+    price = simulate_market(naive, train.X, train.budgets).price
+    best_scores = (
+        naive.decision_function(held_out.X) + np.linalg.norm(naive.coef_) / price
+    )
+    shifts = np.linspace(0, best_scores.max(), 400)
+    losses = np.maximum(0, 1 - (2 * held_out.y - 1) * (best_scores - shifts[:, None]))
+    bias = naive.intercept_[0] - shifts[losses.mean(axis=1).argmin()]
+    rule = LinearRule(naive.coef_[0], bias)
+    return simulate_market(rule, test.X, test.budgets, test.y, price=price).accuracy
+
+
+by_hinge = np.mean([strat_by_hinge(split) for split in range(10)])
+
+# %% [markdown]
+# **At high scales, the imputation.** Our grid search chose shallow forests, whose smooth estimates
+# keep the two classes' budgets apart. The paper's grid also has unpruned ones, which are noisier.
+
+# %%
+from dataclasses import replace
+
+from masc_lib.datasets.adult_imputation import impute_gains
+
+unpruned = {"n_estimators": [50], "max_depth": [None]}
+gains = pd.concat(
+    impute_gains(rows, unpruned)[0] for _, rows in census.groupby("income")
+)
+noisier = replace(adult, budgets=gains[adult.X.index].to_numpy())
+
+# %% tags=["hide-input"]
+from masc_lib import MarketData
+from masc_lib.experiments.protocol import PROTOCOLS, run_fit
+
+
+def rerun(data: MarketData, learner: str, scale: int, split: int) -> pd.DataFrame:
+    return pd.DataFrame(run_fit(data, PROTOCOLS["adult"], learner, scale, split))
+
+
+by_forest = np.mean(
+    [rerun(noisier, "strat", 1024, split).accuracy[0] for split in range(10)]
+)
+gaps = pd.DataFrame(
+    {
+        "ours": ours["strat, short term"][[1, 1024]].to_numpy(),
+        "after the change": [by_hinge, by_forest],
+        "published": published["strat, short term"][[1, 1024]].to_numpy(),
+    },
+    pd.Index(
+        ["scale 1, by the hinge", "scale 1024, unpruned forests"],
+        name="strat, short term",
+    ),
+)
+left = (gaps["after the change"] - gaps.published).abs()
+assert (left < (gaps.ours - gaps.published) / 2).all()
+table(gaps, ".3f")
+
+# %% [markdown]
+# Each change closes most of its gap. That shows how the gaps could arise, and not that they did.
 #
 # ## Who crosses, and who pays
 
 # %% tags=["hide-input"]
-of_masc = results[results.method == "MASC"]
-crossers = of_masc.rename(columns=lambda name: name.removesuffix("_crossers")).melt(
-    "scale", ["negative", "positive"], var_name="class", value_name="share"
-)
-costs = of_masc.melt(
-    "scale", ["welfare", "burden"], var_name="measure", value_name="share"
-)
-share_axis = alt.Y("share", scale=alt.Scale(domain=[0, 1]))
-measures = alt.Scale(domain=["welfare", "burden"], range=["#009e73", "#8a8f98"])
 figure(
-    panels(
-        curves(
-            crossers,
-            share_axis.title("share of the class"),
-            "Who crosses",
-            **by_class(),
-        ),
-        curves(
-            costs,
-            share_axis.title("share of budgets"),
-            "What it costs users",
-            color=alt.Color("measure:N", scale=measures, title=None),
-            shape=alt.Shape(
-                "measure:N", scale=alt.Scale(domain=measures.domain), title=None
-            ),
-        ),
-    ).resolve_scale(color="independent", shape="independent"),
+    social_panels(results, "MASC"),
     description="Under MASC, by budget scale: the share of each class that crosses, and welfare "
     "and burden. As the scale grows negatives stop crossing, welfare falls and burden rises.",
     caption="MASC's accuracy jumps when negatives stop crossing. Positives keep crossing, and "
-    "at the largest scale they spend most of their budgets on it.",
+    "at the largest scales they spend most of their budgets on it.",
+)
+of_masc = (
+    results.table[results.table.method == "MASC"]
+    .groupby("scale")
+    .mean(numeric_only=True)
+)
+drop = of_masc.negative_crossers.diff().idxmin()
+claim(
+    "adult-drop",
+    "Negatives abruptly stop crossing",
+    paper="at about scale 16",
+    ours=f"from {of_masc.negative_crossers[drop / 2]:.0%} to {of_masc.negative_crossers[drop]:.0%} "
+    f"at scale {drop:g}",
+    holds=drop == 16,
+)
+claim(
+    "adult-welfare",
+    "Welfare starts high and falls to about a half; burden stays low",
+    paper="welfare near 0.5 at large scales, and a low burden throughout",
+    ours=f"by the paper's equations, welfare goes from {of_masc.welfare[4]:.2f} to "
+    f"{of_masc.welfare[1024]:.2f}, and burden from {of_masc.burden[4]:.2f} to "
+    f"{of_masc.burden[1024]:.2f}",
+    holds=abs(of_masc.welfare[1024] - 0.5) < 0.1 and of_masc.burden.max() < 0.5,
 )
 
 # %% [markdown]
-# We compute [welfare and burden](01_market.ipynb) by the paper's equations. Its plotted curves
-# differ from these: its burden, for one, stays low at every scale.
+# The second verdict follows from [the definitions](01_market.ipynb). When positives buy their way
+# in and negatives stay out, what positives keep is welfare and what they pay is burden. Sellers who
+# maximise revenue take the larger part, so the burden cannot stay low.
 #
 # ## The caveat: budgets know the label
 #
@@ -330,17 +361,14 @@ figure(
 from sklearn.metrics import roc_auc_score
 
 blind = load_adult(budgets="label-blind")
-blind_outcomes = compare(blind, scale=1024, split=0)
+blind_masc = rerun(blind, "masc", scale=1024, split=0).accuracy[0]
 leak = pd.DataFrame(
     {
         "AUC of budget alone": [
             roc_auc_score(data.y, data.budgets) for data in (adult, blind)
         ],
-        "MASC": [masc_outcome.accuracy, blind_outcomes["MASC"].accuracy],
-        "no market": [
-            naive_outcome.accuracy_before,
-            blind_outcomes["no market"].accuracy,
-        ],
+        "MASC": [masc_outcome.accuracy, blind_masc],
+        "no market": naive_outcome.accuracy_before,
     },
     index=pd.Index(["per class", "label-blind"], name="imputation"),
 )
@@ -355,17 +383,26 @@ quote(adult_spread=f"{np.ptp(masc_outcome.demand) / masc_outcome.demand.min():.0
 # MASC can find and exploit a link between wealth and label. It does not show that the link is
 # this strong in the world.
 #
-# ## Check: does the headline hold?
+# ## Check: does the table come from this code?
 #
-# At the paper's full inequality, on every split, MASC should be far above the no-market benchmark
-# and the naive model below it.
+# The two models at the top of this page were trained here, from the public classes. They should
+# match the stored table. So should a fresh run of every learner at two other places in the grid.
 
 # %%
-at_1024 = results[results.scale == 1024].pivot_table("accuracy", "split", "method")
-assert (at_1024.MASC >= 0.89).all()
-assert (at_1024.naive < 0.70).all()
-assert (at_1024["no market"].between(0.70, 0.89)).all()
-table(at_1024[["MASC", "no market", "naive"]], ".3f")
+stored = results.table.set_index(["scale", "split", "method"]).sort_index()
+assert np.isclose(stored.accuracy[1024, 0, "MASC"], masc_outcome.accuracy)
+assert np.isclose(stored.accuracy[1024, 0, "naive"], naive_outcome.accuracy)
+
+fresh = pd.concat(
+    rerun(adult, learner, scale, split)
+    for scale, split in [(4, 3), (16, 7)]
+    for learner in ("naive", "strat", "masc")
+).set_index(stored.index.names)
+measures = ["accuracy", "welfare", "burden"]
+np.testing.assert_allclose(
+    fresh[measures], stored.loc[fresh.index, measures], rtol=1e-6
+)
+print(f"All {len(fresh)} refitted rows agree with the table.")
 
 # %% [markdown]
 # ## What to remember
@@ -392,8 +429,6 @@ table(at_1024[["MASC", "no market", "naive"]], ".3f")
 # the fee that earns most happens to fall between the classes.
 
 # %%
-from masc_lib import LinearRule
-
 paywall = simulate_market(
     LinearRule(np.ones(5), bias=-1e6), test.X, test.budgets, test.y
 )

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import jupytext
+import nbformat
 import pytest
 
 
@@ -23,7 +24,9 @@ def write(path, code, prose=""):
     notebook = jupytext.reads(
         f"# %% [markdown]\n# # Title\n# {prose}\n\n# %%\n{code}", "py:percent"
     )
-    notebook.metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    notebook.metadata = {
+        "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}
+    }
     jupytext.write(notebook, path)
 
 
@@ -48,6 +51,32 @@ def test_a_faulty_chapter_fails_the_build_every_time(book, build, code, prose, c
         result = build(book)
         assert result.returncode != 0
         assert cause in result.stdout
+
+
+def test_without_census_files_their_chapter_shows_stored_outputs_and_says_so(
+    root, book, build, monkeypatch
+):
+    monkeypatch.delenv("MASC_DATA_DIR", raising=False)
+    monkeypatch.setenv("MASC_CACHE_DIR", str(book / "empty"))
+    chapter = book / "13_folktables.ipynb"
+    write(chapter, "raise OSError")
+    notebook = jupytext.read(chapter)
+    notebook.cells[1].outputs = [nbformat.v4.new_output("stream", text="what was stored")]
+    jupytext.write(notebook, chapter)
+    (book / "_toc.yml").write_text("format: jb-book\nroot: 13_folktables\n")
+
+    assert build(book).returncode == 0
+    page = (book / "_build" / "html" / "13_folktables.html").read_text(encoding="utf-8")
+    assert "what was stored" in page
+    assert "this chapter was not run" in page
+
+    shutil.copy(root / "conftest.py", book)
+    for ci, outcome in {"": "1 skipped", "true": "1 error"}.items():
+        monkeypatch.setenv("CI", ci)
+        command = [sys.executable, "-m", "pytest", "--nbval", "-ra", chapter.name]
+        printed = subprocess.run(command, cwd=book, capture_output=True, text=True).stdout
+        assert outcome in printed
+        assert "The ACS files are missing" in printed
 
 
 def test_nbval_notices_one_changed_number_in_a_chart(tmp_path):

@@ -27,6 +27,8 @@ def test_a_page_draws_its_charts_and_maths_offline(visit, site, name, width, sch
         assert chart.locator("svg .role-mark > *").count() > 1
         assert len(chart.get_attribute("aria-label")) > 40
         assert "NaN" not in chart.locator("svg").inner_html()
+        for axis in chart.locator(".role-axis-domain line").all():
+            assert axis.evaluate("line => line.getTotalLength()") > 60
 
     assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
     assert page.locator(".jupyter-widgets, [type*='widget-view']").count() == 0

@@ -99,8 +99,8 @@ def test_the_playground_prints_the_librarys_accuracy(visit):
 @pytest.mark.parametrize(
     ("chapter", "positions", "demand"),
     [
-        ("04_price_setter", {"width": 0.7}, stats.norm(4, 0.7)),
-        ("04_price_setter", {"width": 2}, stats.norm(4, 2)),
+        ("04_price_setter", {"sd": 0.7}, stats.norm(4, 0.7)),
+        ("04_price_setter", {"sd": 2}, stats.norm(4, 2)),
         ("05_beta_and_uniform", {"a": 0.5, "b": 4, "nearest": 1}, stats.beta(0.5, 4, 1, 9)),
         ("05_beta_and_uniform", {"a": 3, "b": 0.5, "nearest": 0}, stats.beta(3, 0.5, 0, 9)),
     ],
