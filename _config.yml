@@ -32,6 +32,8 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
+    # Without it, napoleon drops the underscore of coef_.
+    strip_signature_backslash: true
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]

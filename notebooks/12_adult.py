@@ -176,7 +176,7 @@ figure(
     panels(
         accuracy_panel(results.summary(), "Ours", (0.55, 1)),
         accuracy_panel(theirs, "Published", (0.55, 1)),
-    ),
+    ).resolve_scale(color="independent", shape="independent"),
     description="Test accuracy against budget scale, ours beside the published means. In both, "
     "the naive model stays below the no-market benchmark, and MASC climbs far above it.",
     caption="Means of ten splits, with bands of one standard error. The published values come "

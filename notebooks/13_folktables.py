@@ -41,13 +41,13 @@ figure(
     panels(
         accuracy_panel(summary.drop("MASC, tuned"), "Printed settings", (0.5, 0.85)),
         accuracy_panel(summary.drop("MASC"), "Tuned on validation data", (0.5, 0.85)),
-    ),
+    ).resolve_scale(color="independent", shape="independent"),
     description="Test accuracy against budget scale. With the printed settings MASC is about level "
     "with the naive model and below strat. Tuned, it rises to the no-market benchmark, above strat "
     "in the long term.",
     caption="Means of ten splits, with bands of one standard error; only MASC differs between the "
     "panels. With the printed settings it trails strat. Tuned, it wins back about what the market "
-    "took away, and no more.",
+    "took away, and little more.",
 )
 
 # %% [markdown]
@@ -122,8 +122,8 @@ figure(
     ),
     description="Over a thousand epochs the training objective keeps falling, while validation "
     "accuracy rises to an early peak and then sinks towards that of an entrance fee.",
-    caption="One fit at scale 1024. The optimiser does its job, but after an early peak each gain "
-    "in the objective costs accuracy.",
+    caption="One fit at scale 1024. The optimiser does its job, but after an early peak a "
+    "lower objective goes with a lower accuracy.",
 )
 
 # %% tags=["remove-cell"]
