@@ -158,7 +158,7 @@ for name, values in results.settings["tuning_grid"].items():
 # %% [markdown]
 # We keep the candidate, and the epoch, that does best in the validation users' market. The test
 # users play no part in that choice. (We settled on this grid after a few trials on one further
-# split, which is not among the ten.)
+# split. It is not among the ten, but it shuffles the same people.)
 
 # %% tags=["hide-input"]
 scores = results.table.pivot_table("accuracy", ["scale", "split"], "method").loc[4:]

@@ -65,7 +65,7 @@ def claims_table(chapters: Iterable[tuple[str, str, list[Claim]]]) -> str:
     plain, as_read, failed = map(verdicts.count, VERDICTS)
     head = "".join(f"<th>{name}</th>" for name in ("Claim", "Paper", "Ours", "Verdict"))
     return (
-        f"<p>Of {len(verdicts)} claims, {plain} hold as printed, {as_read} hold with a reading, "
+        f"<p>Of {len(verdicts)} claims, {plain} hold, {as_read} hold with a reading, "
         f"and {failed} do not reproduce here.</p>"
         f'<table class="masc-claims"><thead><tr>{head}</tr></thead>{body}</table>'
     )
