@@ -8,9 +8,11 @@ from masc_lib.datasets.adult_census import read_adult_census
 from masc_lib.datasets.budgets import rescale_budgets
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.experiments.results import Results, read_results
+from masc_lib.market.audit import audit_market, budget_deciles
+from masc_lib.market.fragility import Fragility, bootstrap_market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import Price, buyers_at, exact_price, revenue_curve
-from masc_lib.market.rule import LinearRule
+from masc_lib.market.rule import LinearRule, paywall
 from masc_lib.market.simulation import best_response, market_demand, simulate_market
 
 if TYPE_CHECKING:
@@ -18,7 +20,9 @@ if TYPE_CHECKING:
     from masc_lib.learning.fixed_price import FixedPriceClassifier
     from masc_lib.learning.hinge import market_hinge, strategic_hinge
     from masc_lib.learning.masc import MASCClassifier
+    from masc_lib.learning.robust import RobustMarketClassifier
     from masc_lib.learning.smooth import smooth_price
+    from masc_lib.learning.threshold import MarketThresholdClassifier
     from masc_lib.market.expected import ExpectedPrice, expected_price, expected_revenue
 
 __version__ = "0.1.0"
@@ -26,13 +30,19 @@ __version__ = "0.1.0"
 __all__ = [
     "ExpectedPrice",
     "FixedPriceClassifier",
+    "Fragility",
     "LinearRule",
     "MASCClassifier",
     "MarketData",
     "MarketOutcome",
+    "MarketThresholdClassifier",
     "Price",
     "Results",
+    "RobustMarketClassifier",
+    "audit_market",
     "best_response",
+    "bootstrap_market",
+    "budget_deciles",
     "buyers_at",
     "exact_price",
     "expected_price",
@@ -41,6 +51,7 @@ __all__ = [
     "load_adult",
     "market_demand",
     "market_hinge",
+    "paywall",
     "read_adult_census",
     "read_results",
     "rescale_budgets",
@@ -55,6 +66,8 @@ _ON_FIRST_USE = {
     "ExpectedPrice": "masc_lib.market.expected",
     "FixedPriceClassifier": "masc_lib.learning.fixed_price",
     "MASCClassifier": "masc_lib.learning.masc",
+    "MarketThresholdClassifier": "masc_lib.learning.threshold",
+    "RobustMarketClassifier": "masc_lib.learning.robust",
     "expected_price": "masc_lib.market.expected",
     "expected_revenue": "masc_lib.market.expected",
     "load_acs": "masc_lib.datasets.acs",

@@ -97,6 +97,12 @@ def check_count(value: Any, name: str) -> None:
         raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}.")
 
 
+def check_share(value: Any, name: str) -> None:
+    """Refuse anything but a number strictly between 0 and 1."""
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
+        raise ValueError(f"{name} must be a number between 0 and 1, not {value!r}.")
+
+
 def check_price(price: Any) -> None:
     """Refuse a price below 0 or NaN. Infinity is the price when nothing is sold."""
     if not (isinstance(price, Real) and float(price) >= 0):

@@ -10,7 +10,7 @@ from typing import Any
 
 from masc_lib import __version__
 from masc_lib.datasets.acs import DEFAULT_STATES, DEFAULT_YEAR, load_acs
-from masc_lib.datasets.adult import load_adult
+from masc_lib.datasets.adult import BUDGETS, load_adult
 from masc_lib.experiments.cluster import dask_cluster
 from masc_lib.experiments.protocol import LEARNERS, PROTOCOLS, SCALES, SPLITS
 from masc_lib.experiments.results import Results
@@ -39,12 +39,12 @@ def _parser() -> argparse.ArgumentParser:
     experiments = reproduce.add_subparsers(required=True, dest="experiment")
 
     adult = experiments.add_parser("adult", help="income, on the UCI Adult data")
-    _add_sweep_options(adult, "adult", learners=["naive", "strat", "masc"])
+    _add_sweep_options(adult, "adult", learners=[name for name in LEARNERS if name != "tuned"])
     adult.add_argument(
         "--budgets",
-        choices=["per-class", "label-blind"],
+        choices=BUDGETS,
         default="per-class",
-        help="how budgets were imputed (default: per-class, as in the paper)",
+        help="how budgets were imputed, if at all (default: per-class, as in the paper)",
     )
 
     acs = experiments.add_parser("acs", help="employment, on census data from folktables")

@@ -6,6 +6,7 @@ from masc_lib import read_results
 from masc_lib.cli import main
 
 SMALL = ["--scales", "4", "--splits", "0", "1", "--epochs", "1", "--jobs", "1"]
+PAPERS = ["--learners", "naive", "strat", "masc"]
 
 
 @pytest.fixture(autouse=True)
@@ -15,7 +16,7 @@ def elsewhere(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["adult", pytest.param("acs", marks=pytest.mark.census)])
 def test_reproduce_shows_progress_and_prints_what_it_stored(name, capsys):
-    assert main(["reproduce", name, *SMALL]) == 0
+    assert main(["reproduce", name, *SMALL, *PAPERS]) == 0
     printed = capsys.readouterr()
     assert "100%" in printed.err
     results = read_results(f"results/{name}.csv")
@@ -23,9 +24,11 @@ def test_reproduce_shows_progress_and_prints_what_it_stored(name, capsys):
         assert "{:.3f} ± {:.3f}".format(*results.summary(measure).loc[("MASC", 4)]) in printed.out
 
 
-def test_one_split_has_no_standard_error(capsys):
-    assert main(["reproduce", "adult", *SMALL, "--splits", "0", "--quiet"]) == 0
+def test_our_learners_run_by_default_and_one_split_has_no_standard_error(capsys):
+    options = ["--splits", "0", "--budgets", "observed", "--quiet"]
+    assert main(["reproduce", "adult", *SMALL, *options]) == 0
     printed = capsys.readouterr()
+    assert {"paywall", "threshold", "robust"} <= set(printed.out.split())
     assert not {"±", "nan"} & set(printed.out.split())
     assert printed.err == ""
 

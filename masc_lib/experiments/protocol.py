@@ -15,6 +15,9 @@ from threadpoolctl import threadpool_limits
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.learning.fixed_price import FixedPriceClassifier
 from masc_lib.learning.masc import MASCClassifier
+from masc_lib.learning.robust import RobustMarketClassifier
+from masc_lib.learning.threshold import MarketThresholdClassifier
+from masc_lib.market.rule import paywall
 from masc_lib.market.simulation import simulate_market
 
 SCALES = tuple(2**power for power in range(11))
@@ -135,9 +138,28 @@ def _tuned(trial: _Trial) -> list[Row]:
     return [trial.score("MASC, tuned", rule, **settings)]
 
 
+def _paywall(trial: _Trial) -> list[Row]:
+    return [trial.score("paywall", paywall(trial.train.X))]
+
+
+def _threshold(trial: _Trial) -> list[Row]:
+    model = MarketThresholdClassifier().fit(trial.train.X, trial.train.y, trial.train.budgets)
+    return [trial.score("threshold", model, C=model.C)]
+
+
+def _robust(trial: _Trial) -> list[Row]:
+    """It is told how many users will share the market, and nothing else about them."""
+    model = RobustMarketClassifier(market_size=len(trial.test), random_state=trial.seed)
+    model.fit(trial.train.X, trial.train.y, trial.train.budgets)
+    return [trial.score("robust", model, market_size=model.market_size, margin=model.margin)]
+
+
 LEARNERS: dict[str, Callable[[_Trial], list[Row]]] = {
     "naive": _naive,
     "strat": _strat,
     "masc": _masc,
     "tuned": _tuned,
+    "paywall": _paywall,
+    "threshold": _threshold,
+    "robust": _robust,
 }

@@ -20,7 +20,7 @@ from masc_lib.datasets.market_data import MarketData
 from masc_lib.experiments.protocol import LEARNERS, SCALES, SPLITS, TUNING_GRID, Protocol, run_fit
 from masc_lib.experiments.results import FIT, Results, read_results, tidy, write_results
 
-_PACKAGES = ["masc-lib", "numpy", "pandas", "scikit-learn", "scipy"]
+_PACKAGES = ["masc-lib", "cmaes", "numpy", "pandas", "scikit-learn", "scipy"]
 
 
 def run_sweep(
@@ -52,7 +52,8 @@ def run_sweep(
         _check_same(path, results.settings, settings)
         if not to_do:
             return results
-        _check_same(path, results.versions, versions)
+        # A table that lists fewer packages holds no fit that used the others.
+        _check_same(path, results.versions, {n: versions.get(n) for n in results.versions})
 
         rows = results.table.to_dict("records")
         finished = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(

@@ -176,6 +176,12 @@ class MASCClassifier(MarketClassifier):
         return self.rule_curve_[-1]
 
 
+def in_masc_units(budgets: FloatArray) -> FloatArray:
+    """Change the currency so that budgets start near 1, as MASC's defaults expect."""
+    held = budgets[budgets > 0]
+    return budgets / np.quantile(held, 0.01) if len(held) else budgets
+
+
 class _Adam:
     """Adam with its usual constants. A step of torch's takes as long as our whole gradient."""
 

@@ -93,3 +93,27 @@ class LinearRule:
         direction, offset = self._normalised()
         magnitude = np.abs(X) @ np.abs(direction) + abs(offset)
         return magnitude * ((len(direction) + 4) * float(np.finfo(np.float64).eps))
+
+
+def paywall(X: Any) -> LinearRule:
+    """Return a rule so far from all of ``X`` that only budgets decide who reaches it.
+
+    It needs no labels. The sellers do the classifying, by the fee that earns them most.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_users, n_features)
+        Users like those whom the rule will meet.
+
+    Examples
+    --------
+    >>> from masc_lib import simulate_market
+    >>> X = [[9], [0], [5]]
+    >>> simulate_market(paywall(X), X, budgets=[1, 7, 8]).accepted.tolist()
+    [False, True, True]
+    """
+    X = as_finite(X, "X", ndim=2)
+    if X.size == 0:
+        raise ValueError(f"X needs at least one user and one feature, but has shape {X.shape}.")
+    totals = X.sum(axis=1)
+    return LinearRule(np.ones(X.shape[1]), -totals.max() - 1e6 * (np.ptp(totals) or 1))

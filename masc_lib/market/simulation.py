@@ -48,6 +48,7 @@ def simulate_market(
     Returns
     -------
     MarketOutcome
+        :func:`bootstrap_market` shows how fragile it is, and :func:`audit_market` who pays.
 
     Examples
     --------

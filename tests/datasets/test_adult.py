@@ -90,3 +90,12 @@ def test_remaking_writes_a_budget_for_every_row(census, tmp_path):
     assert budgets[observed].eq(census["capital-gain"][observed], axis=0).all(axis=None)
     record = json.loads((tmp_path / "new" / "forests.json").read_text())
     assert record["forests"]["everyone"]["observed_rows"] == observed.sum()
+
+
+def test_observed_budgets_are_the_reported_gains_and_nothing_else():
+    observed, census = load_adult("observed"), read_adult_census()
+    reported = census[census["capital-gain"].between(1, 99_998)]
+    assert observed.X.index.equals(reported.index)
+    assert observed.budgets.tolist() == reported["capital-gain"].tolist()
+    assert len(observed) == 3561
+    assert observed.X.notna().all(axis=None)

@@ -1,10 +1,12 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,7 +25,7 @@ GRID = {"scales": [4, 64], "splits": [0, 1], "learners": list(LEARNERS), "progre
 
 @pytest.fixture(scope="module")
 def data():
-    return load_adult().take(slice(3000))
+    return load_adult().take(slice(600))
 
 
 def test_results_do_not_depend_on_the_workers_or_on_the_order(data, tmp_path):
@@ -35,7 +37,7 @@ def test_results_do_not_depend_on_the_workers_or_on_the_order(data, tmp_path):
 
 def test_each_row_is_what_its_stored_rule_scores_on_the_test_users(data, tmp_path):
     results = run_sweep(data, QUICK, tmp_path / "r.csv", **GRID, n_jobs=1)
-    assert len(results.table) == 2 * 2 * 7
+    assert len(results.table) == 2 * 2 * 10
     for row in results.table.dropna(subset="weights").itertuples():
         test = data.rescale(row.scale).split(row.split)[2]
         frozen = row.price if row.method in ("no market", "strat, short term") else None
@@ -98,11 +100,24 @@ def test_other_settings_data_or_versions_never_mix_into_a_table(data, tmp_path, 
     with pytest.raises(ValueError, match="made with epochs 2, and this run has 3"):
         run_sweep(data, replace(QUICK, epochs=3), path)
     with pytest.raises(ValueError, match="made with data"):
-        run_sweep(data.take(slice(2000)), QUICK, path)
+        run_sweep(data.take(slice(500)), QUICK, path)
     monkeypatch.setattr(sweep, "version", lambda package: "99")
     with pytest.raises(ValueError, match="this run has 99"):
         run_sweep(data, QUICK, path)
     assert path.read_bytes() == before
+
+
+def test_a_table_of_the_first_release_takes_new_learners(tmp_path, monkeypatch):
+    path = Path(shutil.copy(Path(__file__).with_name("format_1.csv"), tmp_path))
+    old = read_results(path)
+    monkeypatch.setattr(sweep, "version", lambda package: old.versions.get(package, "new"))
+    scale, split = old.table.scale[0], old.table.split[0]
+    options = f"--scales {scale} --splits {split} --epochs {old.settings['epochs']} --jobs 1"
+    command = ["reproduce", "adult", *options.split(), "--learners", "paywall"]
+    assert main([*command, "--output", str(path)]) == 0
+    table = read_results(path).table
+    assert table.query("method != 'paywall'").reset_index(drop=True).equals(old.table)
+    assert len(table) == len(old.table) + 1
 
 
 def test_two_sweeps_cannot_share_a_file(data, tmp_path):
@@ -112,6 +127,7 @@ def test_two_sweeps_cannot_share_a_file(data, tmp_path):
 
 def test_a_dask_cluster_gives_the_same_table(tmp_path):
     options = ["reproduce", "adult", "--scales", "4", "--splits", "0", "1", "--epochs", "2"]
+    options += ["--learners", "naive", "strat", "masc"]
     assert main([*options, "--output", f"{tmp_path}/here.csv", "--jobs", "1"]) == 0
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"

@@ -13,17 +13,33 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 from sklearn.utils.estimator_checks import check_classifiers_train, parametrize_with_checks
 
-from masc_lib import FixedPriceClassifier, MASCClassifier, simulate_market
+from masc_lib import (
+    FixedPriceClassifier,
+    MarketThresholdClassifier,
+    MASCClassifier,
+    RobustMarketClassifier,
+    simulate_market,
+)
 
-ESTIMATORS = [MASCClassifier(random_state=0), FixedPriceClassifier()]
+ESTIMATORS = [
+    MASCClassifier(random_state=0),
+    FixedPriceClassifier(),
+    MarketThresholdClassifier(n_thresholds=100),
+    RobustMarketClassifier(n_markets=4, n_generations=4, random_state=0),
+]
 EXPECTED_FAILURES = {
     "check_classifiers_train": "It wants predict to be accurate on features that nobody has "
     "moved, but the boundary is placed for the features that users present after buying.",
 }
 
 
+def expected_failures(estimator):
+    # With equal budgets the robust learner's bar stays low enough to pass.
+    return {} if isinstance(estimator, RobustMarketClassifier) else EXPECTED_FAILURES
+
+
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-@parametrize_with_checks(ESTIMATORS, expected_failed_checks=lambda _: EXPECTED_FAILURES)
+@parametrize_with_checks(ESTIMATORS, expected_failed_checks=expected_failures)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -126,6 +142,7 @@ def test_search_without_routing_warns_that_scores_lack_budgets(model, users):
 @pytest.mark.parametrize("case", ["some zero budgets", "all zero budgets", "no positive weight"])
 def test_edge_cases_train(model, users, case):
     X, y, budgets = users
+    insists = isinstance(model, RobustMarketClassifier) and case == "no positive weight"
     X, budgets = {
         "some zero budgets": (X, budgets * y),
         "all zero budgets": (X, budgets * 0),
@@ -133,7 +150,7 @@ def test_edge_cases_train(model, users, case):
     }[case]
     outcome = simulate_market(model.set_params(C=10).fit(X, y, budgets), X, budgets, y)
     assert outcome.accuracy > 0.7
-    assert outcome.moved.any() == (case == "some zero budgets")
+    assert outcome.moved.any() == (case == "some zero budgets" or insists)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,81 @@
+"""The simplest learner that lets the price settle: one direction, and a search for its bar."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from masc_lib._checks import check_count
+from masc_lib.learning.base import MarketClassifier
+from masc_lib.market.pricing import exact_price
+from masc_lib.market.rule import LinearRule
+
+_FURTHEST = 1000  # Standard deviations. From there, every user's demand is about the same.
+
+
+class MarketThresholdClassifier(MarketClassifier):
+    """Keep the naive direction, and put the bar where the training market is most accurate.
+
+    This baseline is ours, not the paper's. Unlike :class:`FixedPriceClassifier` it reprices
+    the market for every threshold. It keeps no margin, so its choice often lies beside a jump
+    of the price, where :func:`bootstrap_market` will show it to be fragile.
+
+    Parameters
+    ----------
+    C : float, default=0.01
+        Inverse regularisation strength of the logistic regression.
+    n_thresholds : int, default=500
+        Thresholds to try. They run from the lowest score to 1,000 standard deviations above
+        the mean, evenly on a sinh scale. Among equally accurate ones, the lowest wins.
+    favourable_label : optional
+        The class that users want. By default it is the label that sorts last, ``classes_[1]``.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (1, n_features)
+    intercept_ : ndarray of shape (1,)
+    classes_ : ndarray of shape (2,)
+    favourable_label_ : object
+        The class that users want.
+
+    Examples
+    --------
+    >>> X, y, budgets = [[0], [1], [2], [6], [7], [8]], [0, 0, 0, 1, 1, 1], [1, 1, 1, 5, 5, 5]
+    >>> MarketThresholdClassifier().fit(X, y, budgets).score(X, y, budgets)
+    1.0
+    """
+
+    def __init__(
+        self, C: float = 0.01, *, n_thresholds: int = 500, favourable_label: Any = None
+    ) -> None:
+        self.C = C
+        self.n_thresholds = n_thresholds
+        self.favourable_label = favourable_label
+
+    def fit(self, X: Any, y: Any, budgets: ArrayLike | None = None) -> Self:
+        """Fit the direction, then try each threshold on the training users' settled market.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_users, n_features)
+        y : array-like of shape (n_users,)
+            Any two label values.
+        budgets : array-like of shape (n_users,), optional
+            None gives everyone 1.
+        """
+        check_count(self.n_thresholds, "n_thresholds")
+        with self._all_or_nothing():
+            X, positive, budgets = self._start_fit(X, y, budgets)
+            naive = self._naive_rule(X, positive)
+            scores = X @ naive.weights
+            centre, spread = scores.mean(), scores.std()
+            low, high = np.arcsinh([(scores.min() - centre) / spread - 0.01, _FURTHEST])
+            thresholds = centre + spread * np.sinh(np.linspace(low, high, self.n_thresholds))
+
+            def correct(threshold: float) -> int:
+                demand = np.maximum(threshold - scores, 0)
+                buyers = naive.has_market and exact_price(demand, budgets).buyers
+                return int(np.count_nonzero(((demand == 0) | buyers) == positive))
+
+            self._finish_fit(LinearRule(naive.weights, -max(thresholds, key=correct)))
+        return self

@@ -1,0 +1,96 @@
+"""Who gains and who loses in a market, group by group."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from masc_lib._checks import as_amounts, check_length
+from masc_lib.market.outcome import MarketOutcome
+
+
+def audit_market(outcome: MarketOutcome, by: Any) -> pd.DataFrame:
+    """Break one market's outcome down by group. Every group faces the same price.
+
+    Parameters
+    ----------
+    outcome : MarketOutcome
+        From :func:`simulate_market`.
+    by : array-like of shape (n_users,)
+        Each user's group, matched by position. Missing values form a group of their own.
+
+    Returns
+    -------
+    DataFrame
+        A row for each group, with its number of ``users``; the shares of them who are
+        ``accepted``, get in ``free``, ``pay`` to get in, and are ``priced_out``; and its
+        ``welfare``. With labels, also its number of ``positives``, the share of those who are
+        priced out (``positives_priced_out``), its ``accuracy`` and its ``burden``.
+
+    Examples
+    --------
+    >>> from masc_lib import LinearRule, simulate_market
+    >>> outcome = simulate_market(LinearRule([1], bias=-8), [[7], [6], [0], [9]], [3, 4, 2, 9])
+    >>> audit_market(outcome, ["a", "b", "a", "b"])[["free", "pay", "priced_out"]]
+       free  pay  priced_out
+    a   0.0  0.5         0.5
+    b   0.5  0.5         0.0
+    """
+    if np.ndim(by) != 1:
+        raise ValueError(f"by must be 1-D (one group per user), but has shape {np.shape(by)}.")
+    check_length(len(by), "by", len(outcome.demand), "outcome")
+    accepted, positive = outcome.accepted, outcome.positive
+    users: dict[str, Any] = {
+        "users": 1,
+        "accepted": accepted,
+        "free": outcome.demand == 0,
+        "pay": outcome.moved,
+        "priced_out": ~accepted,
+        "kept": (outcome.budgets - outcome.cost) * accepted,
+        "budget": outcome.budgets,
+    }
+    if positive is not None:
+        users |= {
+            "positives": positive,
+            "shut_out": positive & ~accepted,
+            "correct": accepted == positive,
+            "bill": np.where(positive, outcome.cost_to_cross, 0),
+            "means": outcome.budgets * positive,
+        }
+    groups = pd.Series(by).reset_index(drop=True)
+    sums = pd.DataFrame(users).groupby(groups, dropna=False, observed=True).sum()
+
+    def ratio(part: str, whole: str) -> "pd.Series[float]":
+        return sums[part] / sums[whole].where(sums[whole] > 0)
+
+    table = sums[["users"]].assign(
+        **{fate: ratio(fate, "users") for fate in ("accepted", "free", "pay", "priced_out")},
+        welfare=ratio("kept", "budget"),
+    )
+    if positive is None:
+        return table
+    return table.assign(
+        positives=sums["positives"],
+        positives_priced_out=ratio("shut_out", "positives"),
+        accuracy=ratio("correct", "users"),
+        burden=ratio("bill", "means"),
+    )
+
+
+def budget_deciles(budgets: ArrayLike) -> NDArray[np.int64]:
+    """Number users from 1, the poorest tenth, to 10, the richest.
+
+    Users with equal budgets share the decile of their middle rank, so a decile can be empty.
+
+    Parameters
+    ----------
+    budgets : array-like of shape (n_users,)
+
+    Examples
+    --------
+    >>> budget_deciles([50, 10, 20, 20, 90]).tolist()
+    [8, 2, 5, 5, 10]
+    """
+    ranks = pd.Series(as_amounts(budgets, "budgets")).rank().to_numpy()
+    return ((ranks - 0.5) * 10 // max(len(ranks), 1)).astype(np.int64) + 1
