@@ -14,9 +14,13 @@ from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import Price, buyers_at, exact_price, revenue_curve
 from masc_lib.market.rule import LinearRule, paywall
 from masc_lib.market.simulation import best_response, market_demand, simulate_market
+from masc_lib.sources import book_results
 
 if TYPE_CHECKING:
     from masc_lib.datasets.acs import load_acs
+    from masc_lib.datasets.tables.reader import TableData, read_table
+    from masc_lib.display.report import write_report
+    from masc_lib.experiments.evaluation import Evaluation, evaluate
     from masc_lib.learning.fixed_price import FixedPriceClassifier
     from masc_lib.learning.hinge import market_hinge, strategic_hinge
     from masc_lib.learning.masc import MASCClassifier
@@ -28,6 +32,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Evaluation",
     "ExpectedPrice",
     "FixedPriceClassifier",
     "Fragility",
@@ -39,11 +44,14 @@ __all__ = [
     "Price",
     "Results",
     "RobustMarketClassifier",
+    "TableData",
     "audit_market",
     "best_response",
+    "book_results",
     "bootstrap_market",
     "budget_deciles",
     "buyers_at",
+    "evaluate",
     "exact_price",
     "expected_price",
     "expected_revenue",
@@ -54,26 +62,33 @@ __all__ = [
     "paywall",
     "read_adult_census",
     "read_results",
+    "read_table",
     "rescale_budgets",
     "revenue_curve",
     "simulate_market",
     "smooth_price",
     "strategic_hinge",
+    "write_report",
 ]
 
 # torch, SciPy and scikit-learn take seconds to import, and pricing a market needs none of them.
 _ON_FIRST_USE = {
+    "Evaluation": "masc_lib.experiments.evaluation",
     "ExpectedPrice": "masc_lib.market.expected",
     "FixedPriceClassifier": "masc_lib.learning.fixed_price",
     "MASCClassifier": "masc_lib.learning.masc",
     "MarketThresholdClassifier": "masc_lib.learning.threshold",
     "RobustMarketClassifier": "masc_lib.learning.robust",
+    "TableData": "masc_lib.datasets.tables.reader",
+    "evaluate": "masc_lib.experiments.evaluation",
     "expected_price": "masc_lib.market.expected",
     "expected_revenue": "masc_lib.market.expected",
     "load_acs": "masc_lib.datasets.acs",
     "market_hinge": "masc_lib.learning.hinge",
+    "read_table": "masc_lib.datasets.tables.reader",
     "smooth_price": "masc_lib.learning.smooth",
     "strategic_hinge": "masc_lib.learning.hinge",
+    "write_report": "masc_lib.display.report",
 }
 
 if not TYPE_CHECKING:  # Seeing __getattr__, a type checker would accept any misspelt name.

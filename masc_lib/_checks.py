@@ -97,6 +97,12 @@ def check_count(value: Any, name: str) -> None:
         raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}.")
 
 
+def check_seed(value: Any, name: str) -> None:
+    """Refuse a seed that NumPy would not take."""
+    if not (isinstance(value, Integral) and 0 <= int(value) < 2**32):
+        raise ValueError(f"{name} must be a whole number from 0 to 2**32 - 1, not {value!r}.")
+
+
 def check_share(value: Any, name: str) -> None:
     """Refuse anything but a number strictly between 0 and 1."""
     if not (isinstance(value, Real) and 0 < float(value) < 1):

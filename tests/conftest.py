@@ -1,10 +1,13 @@
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from masc_lib.experiments import evaluation
 
 
 @pytest.fixture(scope="session")
@@ -28,3 +31,27 @@ def users():
     y = rng.integers(0, 2, 300)
     X = pd.DataFrame(rng.normal(0.4 + 0.2 * y[:, None], 0.15, (300, 2)), columns=["a", "b"])
     return X, y, rng.uniform(1, 2, 300) * (1 + 30 * y)
+
+
+@pytest.fixture
+def applicants(users):
+    """The same users as a person's table: less debt is better, and two debts are missing."""
+    X, y, budgets = users
+    return pd.DataFrame(
+        {
+            "name": [f"person {number}" for number in range(300)],
+            "score": (1000 * X.a).round(1),
+            "debt": (50_000 * (1 - X.b)).round().mask(X.index.isin([5, 9])),
+            "town": ["Ayr", "Ely", "Rye"] * 100,
+            "cash": (100 * budgets).round(2),
+            "ok": np.where(y, "yes", "no"),
+        }
+    )
+
+
+@pytest.fixture
+def quick_learners(monkeypatch):
+    """Make evaluate train for a tenth as long."""
+    quick = partial(evaluation.RobustMarketClassifier, n_generations=6)
+    monkeypatch.setattr(evaluation, "RobustMarketClassifier", quick)
+    monkeypatch.setattr(evaluation, "_MASC_STEPS", 280)

@@ -1,14 +1,13 @@
-"""The ``masc`` command."""
+"""``masc reproduce``: run an experiment, and print its means."""
 
 import argparse
 import sys
-from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from masc_lib import __version__
+from masc_lib.commands.options import count
 from masc_lib.datasets.acs import DEFAULT_STATES, DEFAULT_YEAR, load_acs
 from masc_lib.datasets.adult import BUDGETS, load_adult
 from masc_lib.experiments.cluster import dask_cluster
@@ -17,25 +16,11 @@ from masc_lib.experiments.results import Results
 from masc_lib.experiments.sweep import run_sweep
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    options = _parser().parse_args(arguments)
-    try:
-        _reproduce(options)
-    except (ImportError, OSError, ValueError) as error:
-        print(f"masc: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("masc: stopped. Finished fits are saved; the same command resumes.", file=sys.stderr)
-        return 130
-    return 0
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="masc", description="Classifiers that induce markets.")
-    parser.add_argument("--version", action="version", version=f"masc-lib {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+def add_to(commands: Any) -> None:
     reproduce = commands.add_parser("reproduce", help="run one of the paper's experiments")
+    reproduce.set_defaults(
+        run=_reproduce, after_stopping=" Finished fits are saved; the same command resumes."
+    )
     experiments = reproduce.add_subparsers(required=True, dest="experiment")
 
     adult = experiments.add_parser("adult", help="income, on the UCI Adult data")
@@ -61,7 +46,6 @@ def _parser() -> argparse.ArgumentParser:
     acs.add_argument(
         "--data-dir", type=Path, help="holds acs/YEAR/1-Year (default: $MASC_DATA_DIR)"
     )
-    return parser
 
 
 def _add_sweep_options(parser: argparse.ArgumentParser, name: str, learners: list[str]) -> None:
@@ -89,17 +73,11 @@ def _add_sweep_options(parser: argparse.ArgumentParser, name: str, learners: lis
         default=learners,
         help=f"default: {' '.join(learners)}",
     )
-    add("--epochs", type=_count, metavar="N", help=f"of MASC (default: {PROTOCOLS[name].epochs})")
+    add("--epochs", type=count, metavar="N", help=f"of MASC (default: {PROTOCOLS[name].epochs})")
     add("--quiet", action="store_true", help="show no progress bar")
     where = parser.add_mutually_exclusive_group().add_argument
-    where("--jobs", type=_count, metavar="N", help="worker processes (default: one per core)")
+    where("--jobs", type=count, metavar="N", help="worker processes (default: one per core)")
     where("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
-    return int(text)
 
 
 def _reproduce(options: argparse.Namespace) -> None:

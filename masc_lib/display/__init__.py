@@ -1,4 +1,4 @@
-"""How the book looks. Needs the ``book`` extra; importing it sets Altair's theme and renderer."""
+"""How the book looks. Importing it sets Altair's theme and renderer."""
 
 from masc_lib.display.charts import guide, quantity, series, share, spread
 from masc_lib.display.output import claim, figure, quote, table

@@ -5,9 +5,8 @@ from html import escape
 from typing import Any
 
 import ipywidgets
-import vl_convert
 
-from masc_lib.display.output import VEGA_LITE_VERSION
+from masc_lib.display.output import chart_svg
 
 
 class Explorer(ipywidgets.VBox):
@@ -33,9 +32,7 @@ class Explorer(ipywidgets.VBox):
 
     def _redraw(self) -> None:
         self.chart = self._draw(**{name: slider.value for name, slider in self.sliders.items()})
-        self.picture.value = vl_convert.vegalite_to_svg(
-            self.chart.to_dict(), vl_version=VEGA_LITE_VERSION, allowed_base_urls=[]
-        )
+        self.picture.value = chart_svg(self.chart)
 
     def _follow(self, change: Any) -> None:
         try:

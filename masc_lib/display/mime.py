@@ -7,8 +7,7 @@ from typing import Any, ClassVar
 from docutils import nodes
 
 from masc_lib.display.claims import CLAIM, Claim
-
-VEGA_LITE = "application/vnd.vegalite.v5+json"
+from masc_lib.display.output import VEGA_LITE
 
 
 class ChartRenderer:

@@ -9,12 +9,10 @@ from typing import Any
 import altair as alt
 import pandas as pd
 import vl_convert
-from IPython.display import display
-from myst_nb import glue
 
 from masc_lib.display.claims import CLAIM, Claim
-from masc_lib.display.mime import VEGA_LITE
 
+VEGA_LITE = "application/vnd.vegalite.v5+json"
 # The oldest that vl-convert has, and so the nearest to the 5.6 inside JupyterLab.
 VEGA_LITE_VERSION = "5.8"
 
@@ -29,6 +27,13 @@ def chart_bundle(spec: dict[str, Any], **_: Any) -> dict[str, Any]:
         "image/png": b64encode(picture).decode(),
         "text/plain": spec.get("description", "Chart"),
     }
+
+
+def chart_svg(chart: Any) -> str:
+    """Draw a chart once and for all, in the colour of the text around it."""
+    return vl_convert.vegalite_to_svg(
+        chart.to_dict(), vl_version=VEGA_LITE_VERSION, allowed_base_urls=[]
+    )
 
 
 def _rounded_values(data: Any) -> Any:
@@ -51,7 +56,7 @@ def figure(chart: Any, *, description: str, caption: str) -> None:
     with alt.data_transformers.enable("masc"):
         spec = chart.properties(description=description).to_dict()
     # Calling the renderer here makes a faulty chart raise. IPython would only print its error.
-    display(chart_bundle(spec), raw=True)
+    _show(chart_bundle(spec))
     _show_html(f'<p class="masc-caption">{escape(caption)}</p>', caption)
 
 
@@ -69,11 +74,13 @@ def table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "") -> None:
 def claim(key: str, about: str, *, paper: str, ours: str, holds: Any, reading: str = "") -> None:
     """Show a claim of the paper with its verdict, and enter it in the book's table of claims."""
     entry = Claim(key, about, paper, ours, bool(holds), reading)
-    display({CLAIM: asdict(entry), "text/html": entry.card(), "text/plain": entry.text()}, raw=True)
+    _show({CLAIM: asdict(entry), "text/html": entry.card(), "text/plain": entry.text()})
 
 
 def quote(**texts: str) -> None:
     """Store formatted results for the prose, which cites them with the ``glue:text`` role."""
+    from myst_nb import glue
+
     for name, text in texts.items():
         glue(name, text, display=False)
 
@@ -81,4 +88,10 @@ def quote(**texts: str) -> None:
 def _show_html(html: str, text: str) -> None:
     # MathJax would otherwise read two dollar signs in the text as a formula.
     wrapped = f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
-    display({"text/html": wrapped, "text/plain": text}, raw=True)
+    _show({"text/html": wrapped, "text/plain": text})
+
+
+def _show(bundle: dict[str, Any]) -> None:
+    from IPython.display import display  # Reports are drawn without the book extra.
+
+    display(bundle, raw=True)

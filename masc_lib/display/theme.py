@@ -25,6 +25,9 @@ METHOD_COLOURS = {
     "naive": "#d4629c",
     "no market": GREY,
     "majority": "#a9745b",
+    "paywall": INK,
+    "threshold": "#5b6ee1",
+    "robust": "#e0492f",
 }
 
 

@@ -1,12 +1,13 @@
 """A sweep's results on disk: one CSV file, whose first line records how it was made."""
 
 import json
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
+from masc_lib._files import replacing
 
 FORMAT = 1
 FIT = ["learner", "scale", "split"]
@@ -93,13 +94,6 @@ def write_results(results: Results, path: Path) -> None:
         "settings": results.settings,
         "versions": results.versions,
     }
-    scratch = path.with_name(f".{path.name}.partial")
-    try:
-        with scratch.open("w", encoding="utf-8", newline="") as file:
-            file.write(f"# {json.dumps(header)}\n")
-            results.table.to_csv(file, index=False, lineterminator="\n")
-            file.flush()
-            os.fsync(file.fileno())
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
+    with replacing(path) as file:
+        file.write(f"# {json.dumps(header)}\n")
+        results.table.to_csv(file, index=False, lineterminator="\n")

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from masc_lib._checks import check_number
+from masc_lib._checks import check_number, check_seed
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.experiments.protocol import LEARNERS, SCALES, SPLITS, TUNING_GRID, Protocol, run_fit
 from masc_lib.experiments.results import FIT, Results, read_results, tidy, write_results
@@ -78,8 +78,7 @@ def _grid(
     for scale in scales:
         check_number(scale, "scale", above=1, or_equal=True)
     for split in splits:
-        if not isinstance(split, int | np.integer) or not 0 <= split < 2**32:
-            raise ValueError(f"split must be a whole number from 0 to 2**32 - 1, not {split!r}.")
+        check_seed(split, "split")
     # Split by split, so that an unfinished sweep already covers every scale.
     fits = [
         (name, float(scale), int(split)) for split, scale, name in product(splits, scales, learners)

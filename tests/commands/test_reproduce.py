@@ -9,11 +9,6 @@ SMALL = ["--scales", "4", "--splits", "0", "1", "--epochs", "1", "--jobs", "1"]
 PAPERS = ["--learners", "naive", "strat", "masc"]
 
 
-@pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.mark.parametrize("name", ["adult", pytest.param("acs", marks=pytest.mark.census)])
 def test_reproduce_shows_progress_and_prints_what_it_stored(name, capsys):
     assert main(["reproduce", name, *SMALL, *PAPERS]) == 0

@@ -16,7 +16,7 @@ MARKUP = '</script><b title="x">&'
 @pytest.fixture
 def shown(monkeypatch):
     bundles = []
-    monkeypatch.setattr(output, "display", lambda bundle, raw: bundles.append(bundle))
+    monkeypatch.setattr(output, "_show", bundles.append)
     return bundles
 
 

@@ -1,0 +1,1 @@
+"""One module for each subcommand of ``masc``: its options, and what it does."""

@@ -1,0 +1,52 @@
+"""The site as GitHub Pages serves it: over HTTP, and below the root of its host."""
+
+import subprocess
+import sys
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
+import pytest
+
+
+@pytest.fixture
+def address(site):
+    handler = partial(SimpleHTTPRequestHandler, directory=site.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{site.name}/"
+        server.shutdown()
+
+
+def test_under_a_sub_path_a_chapter_draws_and_downloads_as_a_notebook_that_runs(
+    browser, address, tmp_path
+):
+    with browser.new_context() as context:
+        page, faults = context.new_page(), []
+        context.route(
+            lambda url: not url.startswith(address),
+            lambda route: (faults.append(route.request.url), route.abort()),
+        )
+        page.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
+        page.goto(address)
+        page.wait_for_url("**/00_start.html")
+        page.locator(".bd-sidenav a[href*='14_cliffs']").click()
+        page.wait_for_url("**/14_cliffs.html")
+        page.locator(".masc-chart svg").first.wait_for()
+        link = page.locator("a.btn-download-source-button").evaluate("link => link.href")
+        (tmp_path / "chapter.ipynb").write_bytes(context.request.get(link).body())
+    assert faults == []
+    command = [sys.executable, "-m", "nbconvert", "--execute", "--inplace", "chapter.ipynb"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+def test_every_chapter_offers_its_notebook_and_no_link_starts_at_the_root(site, root):
+    for chapter in root.glob("notebooks/*.ipynb"):
+        page = (site / "notebooks" / f"{chapter.stem}.html").read_text(encoding="utf-8")
+        assert f'href="../_sources/notebooks/{chapter.name}"' in page
+        assert (site / "_sources" / "notebooks" / chapter.name).read_bytes() == chapter.read_bytes()
+    for path in site.glob("**/*.html"):
+        page = path.read_text(encoding="utf-8")
+        assert 'href="/' not in page
+        assert 'src="/' not in page
