@@ -6,6 +6,7 @@ CHAPTERS ?= $(wildcard notebooks/*.py)
 
 BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
+ON_ADULT := "$(BIN)/masc" reproduce adult --learners naive strat masc tuned paywall threshold robust
 # Jupyter finds its commands and its kernel on the PATH.
 export PATH := $(BIN):$(PATH)
 # Notebooks run in their own folder, where a relative path would mean something else.
@@ -45,11 +46,13 @@ outputs: $(INSTALLED)
 		--CoalesceStreamsPreprocessor.enabled=True $(CHAPTERS:.py=.ipynb)
 	"$(BIN)/python" book/readme_picture.py
 
-# An interrupted run resumes. The book's tables are replaced only when both are complete.
+# An interrupted run resumes. The book's tables are replaced only when all are complete.
 results: $(INSTALLED)
-	"$(BIN)/masc" reproduce adult --output _build/results/adult.csv
+	$(ON_ADULT) --output _build/results/adult.csv
+	$(ON_ADULT) --output _build/results/adult-label-blind.csv --budgets label-blind
+	$(ON_ADULT) --output _build/results/adult-observed.csv --budgets observed
 	"$(BIN)/masc" reproduce acs --output _build/results/acs.csv
-	mv _build/results/adult.csv _build/results/acs.csv notebooks/results/
+	mv _build/results/*.csv notebooks/results/
 
 bench: $(INSTALLED)
 	"$(BIN)/python" tests/benchmarks/run.py book/speed_table.md

@@ -151,10 +151,14 @@ claim(
 # This chapter reads that command's table, and refits some of its rows further down.
 
 # %%
-from masc_lib import read_results
+from masc_lib import book_results
 
-results = read_results("results/adult.csv")
-ours = results.summary("accuracy")["mean"].unstack("method")
+results = book_results("adult")
+# The table also holds methods that are not the paper's. They come later.
+summary = results.summary("accuracy").drop(
+    ["MASC, tuned", "paywall", "threshold", "robust"]
+)
+ours = summary["mean"].unstack("method")
 
 # %% [markdown]
 # ## Accuracy grows with inequality
@@ -174,7 +178,7 @@ errors = pd.DataFrame({"MASC": [3, 3, 5, 16, 16, 4, 6, 11, 6, 3, 3]}, ours.index
 theirs = pd.DataFrame({"mean": published.unstack(), "sem": errors.unstack()})
 figure(
     panels(
-        accuracy_panel(results.summary(), "Ours", (0.55, 1)),
+        accuracy_panel(summary, "Ours", (0.55, 1)),
         accuracy_panel(theirs, "Published", (0.55, 1)),
     ).resolve_scale(color="independent", shape="independent"),
     description="Test accuracy against budget scale, ours beside the published means. In both, "

@@ -21,7 +21,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from masc_lib import LinearRule, MASCClassifier, load_acs, read_results, simulate_market
+from masc_lib import LinearRule, MASCClassifier, book_results, load_acs, simulate_market
 from masc_lib.display import (
     METHOD_COLOURS,
     claim,
@@ -34,8 +34,8 @@ from masc_lib.display import (
 )
 from masc_lib.display.experiment import accuracy_panel, social_panels
 
-results = read_results("results/acs.csv")
-summary = results.summary("accuracy")
+results = book_results("acs")
+summary = results.summary("accuracy").drop(["paywall", "threshold", "robust"])
 means = summary["mean"].unstack("method")
 figure(
     panels(
@@ -214,7 +214,7 @@ claim(
     paper="more than on Adult",
     ours=f"from {means.naive[1]:.2f} to {means.naive[1024]:.2f}",
     holds=(means.naive[1024] - means.naive[1])
-    > np.ptp(read_results("results/adult.csv").summary().loc["naive", "mean"]),
+    > np.ptp(book_results("adult").summary().loc["naive", "mean"]),
 )
 claim(
     "acs-fades",
@@ -275,6 +275,8 @@ print(f"All {len(fresh) + 1} refitted rows agree with the table.")
 # - With real incomes for budgets, the market is a cost to be contained, not a source of knowledge.
 # - The printed settings do not carry over to our states. Long training drifts towards a fee.
 # - Tuned and stopped early, MASC gets back to about the no-market accuracy.
+#
+# That ends the paper. [Our own additions](14_cliffs.ipynb) come next.
 #
 # ## Exercises
 #

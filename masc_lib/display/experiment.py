@@ -10,6 +10,10 @@ from masc_lib.display.charts import Channel, quantity, series, share
 from masc_lib.display.theme import BUYERS, CLASS_COLOURS, GREY, METHOD_COLOURS, PANEL, panels
 from masc_lib.experiments.results import Results
 
+_SHAPES = [
+    *("circle", "square", "triangle-up", "cross", "diamond"),
+    *("triangle-right", "triangle-down", "triangle-left", "square", "circle"),
+]
 _SCALE = quantity("scale", "budget scale", [1, 1024], log=True, values=[1, 4, 16, 64, 256, 1024])
 
 
@@ -36,7 +40,7 @@ def _curves(summary: pd.DataFrame, y: Channel, colours: Mapping[str, str], title
     """Draw each series' mean by scale, in a band of one standard error either side."""
     rows = summary.rename_axis(["series", "scale"]).reset_index().fillna({"sem": 0})
     colour = series("series", list(colours), list(colours.values()))
-    shape = {**colour, "scale": {"domain": list(colours)}}
+    shape = {**colour, "scale": {"domain": list(colours), "range": _SHAPES}}
     base: Any = alt.Chart(rows).transform_calculate(
         low="datum.mean - datum.sem", high="datum.mean + datum.sem"
     )

@@ -34,9 +34,12 @@ def test_a_damaged_table_is_refused_with_the_cause(tmp_path, damage, cause):
         read_results(path)
 
 
-@pytest.mark.parametrize(("name", "methods", "epochs"), [("adult", 6, 100), ("acs", 7, 1000)])
-def test_the_books_tables_hold_the_whole_protocol(root, name, methods, epochs):
+@pytest.mark.parametrize(
+    ("name", "epochs"),
+    [("adult", 100), ("adult-label-blind", 100), ("adult-observed", 100), ("acs", 1000)],
+)
+def test_the_books_tables_hold_the_whole_protocol(root, name, epochs):
     results = read_results(root / "notebooks" / "results" / f"{name}.csv")
     counts = results.table.groupby(["scale", "split"]).method.nunique()
-    assert counts.to_dict() == {(scale, split): methods for scale in SCALES for split in SPLITS}
+    assert counts.to_dict() == {(scale, split): 10 for scale in SCALES for split in SPLITS}
     assert results.settings["epochs"] == epochs
