@@ -17,7 +17,7 @@ import numpy as np
 import torch
 from plain import dense_masc, dense_price, sort_and_sum
 
-from masc_lib import MASCClassifier, exact_price, load_adult, smooth_price
+from masc_lib import MASCClassifier, RobustMarketClassifier, exact_price, load_adult, smooth_price
 from masc_lib.experiments.protocol import PROTOCOLS, SCALES, SPLITS
 from masc_lib.experiments.sweep import run_sweep
 
@@ -111,6 +111,21 @@ def sweep_rows():
     )
 
 
+def robust_rows():
+    train, _, test = load_adult().rescale(16).split()
+    users = train.X, train.y, train.budgets
+    dense = partial(dense_masc, *users, learning_rate=0.001, seed=0)
+    dense(epochs=1)  # Warms torch up.
+    robust = RobustMarketClassifier(market_size=len(test), random_state=0)
+    plain, ours = race(partial(dense, epochs=100), partial(robust.fit, *users), rounds=2)
+    yield (
+        "a `RobustMarketClassifier` fit on Adult",
+        f"one MASC fit with dense SoftSort, {plain:.1f} s",
+        f"{ours:.1f} s",
+        f"{ours / plain:.2f} times as long",
+    )
+
+
 def peak_memory(run):
     tracemalloc.start()
     run()
@@ -153,7 +168,7 @@ def hardware():
 
 if __name__ == "__main__":
     rows = [("Work", "Baseline", "Ours", "Result"), ("---",) * 4]
-    for benchmark in (smooth_rows, exact_rows, scaling_rows, sweep_rows):
+    for benchmark in (smooth_rows, exact_rows, scaling_rows, sweep_rows, robust_rows):
         rows += benchmark()
     report = "".join(f"| {' | '.join(row)} |\n" for row in rows) + f"\n{hardware()}\n"
     print(report)
