@@ -24,6 +24,11 @@ parts:
     chapters:
       - file: notebooks/12_adult
       - file: notebooks/13_folktables
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/14_cliffs
+      - file: notebooks/15_who_pays
+      - file: notebooks/16_your_own_data
   - caption: Reference
     chapters:
       - file: book/claims
@@ -31,6 +36,7 @@ parts:
       - file: book/library
       - file: book/api
       - file: book/cli
+      - file: book/tables
       - file: book/speed
       - file: book/contributing
       - file: book/bibliography

@@ -121,6 +121,28 @@ quote(
 # 5. [MASC wins when budgets are unequal](12_adult.ipynb), and it wins by favouring the rich.
 #    [With real incomes](13_folktables.ipynb), we find that its lead is small and needs tuning.
 #
+# ## What we add
+#
+# Our [robust learner](14_cliffs.ipynb) keeps clear of price jumps. On Adult at moderate inequality
+# (scale 16), it scores {glue:text}`head_robust` where MASC scores {glue:text}`head_masc`. But
+# [Adult's budgets leak the label](15_who_pays.ipynb). With budgets that do not, the two score
+# {glue:text}`head_robust_blind` and {glue:text}`head_masc_blind`, and the accurate methods all
+# favour the rich. You can put [your own data](16_your_own_data.ipynb) to the same test.
+
+# %% tags=["remove-cell"]
+from masc_lib import book_results
+
+leaky, blind = (
+    book_results(name).summary()["mean"] for name in ("adult", "adult-label-blind")
+)
+quote(
+    head_robust=f"{leaky['robust', 16]:.1%}",
+    head_masc=f"{leaky['MASC', 16]:.1%}",
+    head_robust_blind=f"{blind['robust', 16]:.1%}",
+    head_masc_blind=f"{blind['MASC', 16]:.1%}",
+)
+
+# %% [markdown]
 # ## How to read and run this book
 #
 # You need to know what a linear classifier is, and nothing about economics or the paper
