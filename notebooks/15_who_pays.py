@@ -161,6 +161,7 @@ figure(
 # Now every method, by decile, sex and race. Each cell has three percentages: **free / pays / priced
 # out**. The first two add up to the share accepted. No classifier saw sex or race, but budgets and
 # features differ between the groups. Groups with few test users give rough figures.
+# The tables scroll sideways.
 
 # %% tags=["hide-input"]
 for name in DATA:
@@ -171,7 +172,7 @@ for name in DATA:
         (100 * audit[["free", "pay", "priced_out"]]).round().astype(int).astype(str)
     )
     order = audit.index.unique(1)
-    cells = shares.agg("/".join, axis=1).unstack(0).loc[order, METHODS]
+    cells = shares.agg("/".join, axis=1).unstack(0).loc[order, METHODS[::-1]]
     cells.insert(0, "users", audit.users.loc["naive"].map("{:.0f}".format))
     cells = cells.rename(
         index=lambda group: f"decile {group}" if group.isdigit() else group
