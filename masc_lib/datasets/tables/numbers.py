@@ -57,6 +57,16 @@ class Numbers:
         found = {".": (point & ~comma) | money, ",": comma & ~point}
         return {mark: cells for mark, cells in found.items() if cells.any()}
 
+    @cached_property
+    def hints_at_thousands(self) -> bool:
+        """Whether the way that the cells are written suggests a thousands separator."""
+        text = self.column.text[~self.missing]
+        pointed = _flags(text.str.contains(".", regex=False))
+        money = _flags(text.str.contains(_UNIT)) & ~_flags(text.str.contains("%"))
+        # Whoever pads a fraction to 1.200 also pads 80 to 80.000.
+        padded = _flags(text.str.contains(r"\.\d\d0")).any() and not pointed.all()
+        return bool(text.str.contains(",").any() or (pointed & money).any() or padded)
+
     def values(self, decimal: str | None, elsewhere: str | None) -> FloatArray:
         """Return the numbers, with NaN where one is missing.
 

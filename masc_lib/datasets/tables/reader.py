@@ -133,7 +133,7 @@ def read_table(
     y, favourable = read_labels(labels, favourable_label)
 
     numbers = {column: Numbers(column) for column in cells.columns if column is not labels}
-    elsewhere = None if decimal else _usual_mark(numbers.values(), cells.comma_separated)
+    elsewhere, assumed = (None, False) if decimal else _usual_mark(numbers.values(), cells)
     budgets = numbers[money].values(decimal, elsewhere)
     if (budgets < 0).any():
         raise money.error(budgets < 0, "is negative, and a budget cannot be.")
@@ -161,12 +161,13 @@ def read_table(
         counts = "; ".join(f"{len(gone):,} where a row {why}" for why, gone in dropped.items())
         raise TableError(f"Two classes are not left once incomplete rows are dropped: {counts}.")
     doubts = cells.warnings + (_dates_in_disguise(X) if named is None else [])
+    if assumed:
+        doubts += _assumed_points(c for c in cells.columns if c is money or c.name in X)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
+    order = [column.name for column in named] if named else list(X)
     return TableData(
-        X=pd.DataFrame(X, index=rows)[[column.name for column in named] if named else list(X)][
-            keep
-        ],
+        X=pd.DataFrame(X, index=rows).loc[keep, order],
         y=y[keep].astype(np.int64),
         budgets=budgets[keep],
         groups=pd.DataFrame({column.name: read_groups(column) for column in by}, index=rows)[keep],
@@ -231,14 +232,22 @@ def _dates_in_disguise(X: dict[str, FloatArray]) -> list[str]:
     ]
 
 
-def _usual_mark(columns: Iterable[Numbers], comma_separated: bool) -> str | None:
-    """Return the decimal mark that the table's unambiguous numbers agree on, if they do."""
+def _usual_mark(columns: Iterable[Numbers], cells: Cells) -> tuple[str | None, bool]:
+    """Return the decimal mark that the table agrees on, if any, and whether it is only assumed."""
     numeric = [numbers for numbers in columns if numbers.looks_numeric]
     marks = {mark for numbers in numeric for mark in numbers.proofs}
-    if not marks and comma_separated:
-        # Between commas, 1.234 is a fraction unless a comma in some number casts doubt on it.
-        return None if any(n.column.text.str.contains(",").any() for n in numeric) else "."
-    return marks.pop() if len(marks) == 1 else None
+    if not marks and cells.comma_separated and not any(n.hints_at_thousands for n in numeric):
+        return ".", True  # Between commas, 1.234 is nearly always a fraction.
+    return marks.pop() if len(marks) == 1 else None, False
+
+
+def _assumed_points(columns: Iterable[Column]) -> list[str]:
+    return [
+        f"Row {row}, column {shown(column.name)}: {shown(text)} was read with a decimal point. "
+        "If the point separates thousands, give the decimal mark ','."
+        for column in columns
+        for row, text in column.text[column.text.str.contains(r"\d\.\d{3}")].head(1).items()
+    ][:1]
 
 
 def _feature(

@@ -64,11 +64,24 @@ def test_the_decimal_mark_comes_from_the_option_or_from_other_columns(read):
     assert read(table(cash=cells), decimal=".").budgets[1] == 1234
     assert read(table(cash=cells, x=["0,5", "1"])).budgets[1] == 1.234
     assert read(table(cash=cells, x=["0.5", "1"])).budgets[1] == 1234
-    assert read(table(",", cash=["5", "1.234"])).budgets[1] == 1.234
     with pytest.raises(ValueError, match="could have a decimal mark"):
         read(table(",", cash=cells))
     with pytest.raises(ValueError, match="is not a number with a decimal comma"):
         read(table(cash=["0.5", "1"]), decimal=",")
+
+
+@pytest.mark.parametrize("cells", [["950", "1.200"], ["2.345 €", "1.234 €"]])
+def test_between_commas_a_point_that_looks_like_thousands_is_not_guessed(read, cells):
+    with pytest.raises(ValueError, match=r"column 'cash'.*could have a decimal mark"):
+        read(table(",", cash=cells))
+    assert read(table(",", cash=cells), decimal=",").budgets[1] >= 1200
+
+
+@pytest.mark.parametrize("cells", [["5", "1.234"], ["5.000", "1.234"]])
+def test_between_commas_any_other_point_is_decimal_with_a_warning(read, cells):
+    with pytest.warns(UserWarning, match="column 'cash'.*read with a decimal point"):
+        assert read(table(",", cash=cells)).budgets.tolist() == [5, 1.234]
+    assert read(table(",", cash=cells, x=["0.5", "1"])).warnings == []
 
 
 @pytest.mark.parametrize(
