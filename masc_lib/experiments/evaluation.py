@@ -21,12 +21,14 @@ from masc_lib.learning.masc import MASCClassifier, in_masc_units
 from masc_lib.learning.robust import RobustMarketClassifier
 from masc_lib.market.audit import audit_market, budget_deciles
 from masc_lib.market.fragility import bootstrap_market
+from masc_lib.market.pricing import exact_price
 from masc_lib.market.simulation import simulate_market
 
 FEWEST_USERS = 30
 MOST_GROUPS = 100
 _TELLING_AUC = 0.9
 _FRAGILE = 0.1
+_FEW_CUSTOMERS = 0.1
 _SMALL_MARKET = 200
 _MASC_STEPS = 2800  # As on Adult.
 
@@ -137,7 +139,7 @@ def evaluate(data: MarketData, *, n_draws: int = 200, random_state: int = 0) -> 
         return pd.concat(tables, names=["method", "group"])
 
     auc = float(roc_auc_score(train.y, train.budgets))
-    doubts = _doubts_about_data(auc, test)
+    doubts = _doubts_about_data(auc, train, test)
     for name, outcome in outcomes.items():
         if outcome.accepted.all() or not outcome.accepted.any():
             doubts.append(f"{name} ends up accepting {'all' if outcome.accepted[0] else 'none'}.")
@@ -220,7 +222,7 @@ def _fit(X: Any, train: MarketData, market_size: int, seed: int) -> dict[str, An
         }
 
 
-def _doubts_about_data(auc: float, test: MarketData) -> list[str]:
+def _doubts_about_data(auc: float, train: MarketData, test: MarketData) -> list[str]:
     doubts = []
     if auc >= _TELLING_AUC:
         doubts.append(
@@ -231,6 +233,13 @@ def _doubts_about_data(auc: float, test: MarketData) -> list[str]:
         doubts.append(
             f"The budget alone nearly gives the label (AUC {auc:.3f}), and the unfavourable class "
             "is the richer one. Check that the favourable label is the right one."
+        )
+    fee = exact_price(np.ones(len(train)), train.budgets)
+    if 0 < (payers := fee.buyers.mean()) < min(_FEW_CUSTOMERS, train.y.mean() / 2):
+        doubts.append(
+            f"A few large budgets dominate: the flat fee that earns sellers most is "
+            f"{fee.price:,.6g}, and only {payers:.1%} of users can pay it. If those budgets are "
+            "top codes or slips, correct or remove them."
         )
     if len(test) < _SMALL_MARKET:
         doubts.append(

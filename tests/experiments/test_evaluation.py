@@ -51,6 +51,15 @@ def test_with_no_money_nobody_buys_and_the_json_is_still_strict(data):
     assert not {"nan", "inf"} & set(as_text(evaluation).lower().split())
 
 
+def test_it_warns_when_sellers_would_serve_only_a_few_large_budgets(data):
+    def warned(budgets):
+        doubts = evaluate(replace(data, budgets=budgets), n_draws=1).warnings
+        return [doubt for doubt in doubts if "large budgets" in doubt]
+
+    assert warned(data.budgets) == []
+    assert "is 999,999," in warned(np.where(data.X.index % 25, data.budgets, 999_999))[0]
+
+
 def test_too_little_data_is_explained(data):
     with pytest.raises(ValueError, match="29 usable rows"):
         evaluate(data.take(slice(29)))
