@@ -5,12 +5,12 @@ import os
 import pytest
 
 from masc_lib.datasets.acs import has_default_acs
+from masc_lib.sources import CENSUS_CHAPTERS
 
-CENSUS_CHAPTERS = ("13_folktables.ipynb", "15_who_pays.ipynb")
 REASON = "The ACS files are missing: set MASC_DATA_DIR, or call load_acs() once to download them."
 
 
 def pytest_runtest_setup(item: pytest.Item) -> None:
-    needs_census = item.get_closest_marker("census") or item.path.name in CENSUS_CHAPTERS
+    needs_census = item.get_closest_marker("census") or item.path.stem in CENSUS_CHAPTERS
     if needs_census and not has_default_acs():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(REASON)

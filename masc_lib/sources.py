@@ -5,6 +5,8 @@ from pathlib import Path
 
 from masc_lib.experiments.results import Results, read_results
 
+# These need the census files. Without them, neither the build nor the tests run them.
+CENSUS_CHAPTERS = ("13_folktables", "15_who_pays")
 # pyproject.toml ships the same files.
 _PATTERNS = [
     "_config.yml",

@@ -14,9 +14,9 @@ from sphinx.config import Config
 import masc_lib
 from masc_lib.datasets.acs import has_default_acs
 from masc_lib.display.output import VEGA_LITE_VERSION
+from masc_lib.sources import CENSUS_CHAPTERS
 
 _MATHJAX_PARTS = ["tex-chtml.js", "output/chtml/fonts", "input/tex/extensions", "a11y", "ui"]
-_CENSUS_CHAPTERS = ("13_folktables", "15_who_pays")
 _NO_CENSUS = (
     "The census files were not on the machine that built this site, so this chapter was not run: "
     "it shows its stored outputs. The page on the command line says how to get the files."
@@ -48,11 +48,11 @@ def _configure(app: Sphinx, config: Config) -> None:
     fingerprint = inputs_fingerprint(*inputs)
     config.nb_execution_cache_path = str(Path(app.outdir).parent / ".jupyter_cache" / fingerprint)
     if not has_default_acs():
-        config.nb_execution_excludepatterns = [f"{name}.ipynb" for name in _CENSUS_CHAPTERS]
+        config.nb_execution_excludepatterns = [f"{name}.ipynb" for name in CENSUS_CHAPTERS]
 
 
 def _admit_stored_outputs(app: Sphinx, doctree: Any) -> None:
-    if app.env.docname.endswith(_CENSUS_CHAPTERS) and not has_default_acs():
+    if app.env.docname.endswith(CENSUS_CHAPTERS) and not has_default_acs():
         title = doctree.next_node(nodes.title)
         title.parent.insert(1, nodes.note("", nodes.paragraph(text=_NO_CENSUS)))
         print(f"{app.env.docname}: {_NO_CENSUS}")
