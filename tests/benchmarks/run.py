@@ -14,6 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import torch
 from plain import dense_masc, dense_price, sort_and_sum
 
@@ -21,19 +22,37 @@ from masc_lib import MASCClassifier, RobustMarketClassifier, exact_price, load_a
 from masc_lib.experiments.protocol import PROTOCOLS, SCALES, SPLITS
 from masc_lib.experiments.sweep import run_sweep
 
-MILLION_USERS = """
-import resource, sys, torch
-from masc_lib import smooth_price
+PEAK = """
+import resource, sys
 def peak():
     if sys.platform == "darwin":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     # On Linux, ru_maxrss would start from the parent's peak.
     return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+"""
+MILLION_USERS = """
+import torch
+from masc_lib import smooth_price
 before = peak()
 users = (torch.rand(2, 1_000_000, dtype=torch.float64) + 0.1).requires_grad_()
 smooth_price(*users).backward()
 print(before, peak())
 """
+OWN_TABLE = """
+import time
+from masc_lib import evaluate, read_table
+before, start = peak(), time.perf_counter()
+data = read_table(sys.argv[1], label="ok", budget="cash")
+read = time.perf_counter()
+evaluate(data)
+print(read - start, time.perf_counter() - read, peak() - before)
+"""
+
+
+def in_new_process(script, *arguments):
+    """Return the numbers that a script prints. Its own process gives it its own peak memory."""
+    printed = subprocess.check_output([sys.executable, "-c", PEAK + script, *arguments])
+    return np.array(printed.split(), dtype=float)
 
 
 def race(*contestants, rounds=7, number=1):
@@ -58,9 +77,7 @@ def smooth_rows():
         f"{1000 * ours:.2f} ms",
         f"{dense / ours:.0f} times faster; relative difference {error:.0e}",
     )
-    before, after = map(
-        float, subprocess.check_output([sys.executable, "-c", MILLION_USERS]).split()
-    )
+    before, after = in_new_process(MILLION_USERS)
     yield (
         "the same, a million users",
         f"the imports alone, {before:.0f} MB",
@@ -156,6 +173,25 @@ def scaling_rows():
     )
 
 
+def table_rows():
+    rng, size, runs = np.random.RandomState(0), 10**6, []
+    y = rng.randint(2, size=size)
+    people = pd.DataFrame(rng.normal(0.3 * y[:, None], 1, (size, 10)).round(4)).add_prefix("x")
+    people = people.assign(cash=rng.lognormal(6 + y).round(2), ok=np.where(y, "yes", "no"))
+    with tempfile.TemporaryDirectory() as folder:
+        for rows in (size // 10, size):
+            people.head(rows).to_csv(path := Path(folder) / "people.csv", index=False)
+            runs.append(in_new_process(OWN_TABLE, path))
+    growth = runs[1] / runs[0]
+    small, large = ("{:.1f} s + {:.1f} s, {:,.0f} MB".format(*run) for run in runs)
+    yield (
+        "`read_table` + `evaluate`, a million CSV rows of 12 columns",
+        f"a tenth of the rows, {small}",
+        large,
+        "{:.1f} and {:.1f} times the time, {:.1f} times the memory".format(*growth),
+    )
+
+
 def hardware():
     details = Path("/proc/cpuinfo")
     named = details.exists() and re.search(r"model name\s*: (.*)", details.read_text())
@@ -168,7 +204,7 @@ def hardware():
 
 if __name__ == "__main__":
     rows = [("Work", "Baseline", "Ours", "Result"), ("---",) * 4]
-    for benchmark in (smooth_rows, exact_rows, scaling_rows, sweep_rows, robust_rows):
+    for benchmark in (smooth_rows, exact_rows, scaling_rows, sweep_rows, robust_rows, table_rows):
         rows += benchmark()
     report = "".join(f"| {' | '.join(row)} |\n" for row in rows) + f"\n{hardware()}\n"
     print(report)
