@@ -78,11 +78,16 @@ def claim(key: str, about: str, *, paper: str, ours: str, holds: Any, reading: s
 
 
 def quote(**texts: str) -> None:
-    """Store formatted results for the prose, which cites them with the ``glue:text`` role."""
+    """Store formatted results for the prose, which cites them with the ``glue:text`` role.
+
+    Only the site fills that role in, so the notebook also lists the results.
+    """
     from myst_nb import glue
 
     for name, text in texts.items():
         glue(name, text, display=False)
+    listing = "Quoted in the text: " + "; ".join(f"{name} = {text}" for name, text in texts.items())
+    _show_html(f'<p class="masc-quoted">{escape(listing)}</p>', listing)
 
 
 def _show_html(html: str, text: str) -> None:

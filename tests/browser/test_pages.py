@@ -31,6 +31,7 @@ def test_a_page_draws_its_charts_and_maths_offline(visit, site, name, width, sch
             assert axis.evaluate("line => line.getTotalLength()") > 60
 
     assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
+    assert page.locator(".masc-quoted:visible").count() == 0
     assert page.locator(".jupyter-widgets, [type*='widget-view']").count() == 0
 
 

@@ -5,7 +5,7 @@ import altair as alt
 import pandas as pd
 import pytest
 
-from masc_lib.display import claim, figure, output, table
+from masc_lib.display import claim, figure, output, quote, table
 from masc_lib.display.claims import CLAIM, Claim, claims_table
 from masc_lib.display.mime import VEGA_LITE, chart_html
 from masc_lib.display.site import inputs_fingerprint
@@ -50,6 +50,12 @@ def test_a_claim_gets_its_verdict_and_its_text_stays_text(shown, holds, reading,
     for html in (shown[0]["text/html"], claims_table([(MARKUP, MARKUP, [entry])])):
         assert f">{verdict}<" in html
         assert "<b title" not in html
+
+
+def test_a_notebook_lists_the_results_that_its_prose_quotes(shown):
+    quote(lead="0.25", name=MARKUP)
+    assert "lead = 0.25" in shown[0]["text/html"]
+    assert "<b" not in shown[0]["text/html"]
 
 
 def test_a_chart_is_stored_without_the_last_digits(shown):
