@@ -120,7 +120,8 @@ quote(
 # ## Who gets in
 #
 # A user is accepted free, pays to be accepted, or is priced out. We deploy every stored rule at
-# scale 1024 on its test users, and average over the ten splits.
+# scale 1024 on its test users, and average over the ten splits, for Adult with the paper's budgets
+# and for [Folktables](13_folktables.ipynb).
 
 # %% tags=["hide-input"]
 DATA = {"Adult": (people["per-class"], "adult"), "Folktables": (load_acs(), "acs")}
@@ -158,19 +159,58 @@ figure(
 )
 
 # %% [markdown]
-# Now every method, by decile, sex and race. Each cell has three percentages: **free / pays / priced
-# out**. The first two add up to the share accepted. No classifier saw sex or race, but budgets and
-# features differ between the groups. Groups with few test users give rough figures.
-# The tables scroll sideways.
+# ## By sex and race
+#
+# No classifier saw sex or race, but budgets and features differ between the groups. So do the
+# shares of positives, so we compare like with like: of the people who *should* be accepted, how
+# many are priced out?
 
 # %% tags=["hide-input"]
+FEWEST = 50
+shut_out, sizes = {}, {}
+for name in DATA:
+    audit = pd.concat([audits[name, by].rename(index=str) for by in ("sex", "race")])
+    sizes[name] = audit.positives["naive"].loc[lambda count: count >= FEWEST]
+    shut_out[name] = audit.positives_priced_out.unstack(0).loc[sizes[name].index]
+    rows = shut_out[name][["naive", "strat, long term", "MASC", "robust"]]
+    table(
+        pd.concat([sizes[name], rows], axis=1).rename_axis(name),
+        {"positives": ",.0f"} | dict.fromkeys(rows, ".0%"),
+    )
+
+# %% tags=["remove-cell"]
+on_adult, on_acs = (rows.robust for rows in shut_out.values())
+accepted = audits["Adult", "sex"].accepted["robust"]
+assert accepted["Female"] < accepted["Male"] - 0.2
+assert on_adult["Female"] < on_adult["Male"]
+assert on_acs["Female"] > on_acs["Male"] + 0.05
+assert on_acs.idxmax() == "American Indian or Alaska Native"
+assert all(rows.naive.max() < 0.03 for rows in shut_out.values())
+quote(
+    adult_women=f"{accepted['Female']:.0%}",
+    adult_men=f"{accepted['Male']:.0%}",
+    acs_women=f"{on_acs['Female']:.0%}",
+    acs_men=f"{on_acs['Male']:.0%}",
+    acs_native=f"{on_acs.max():.0%}",
+)
+
+# %% [markdown]
+# The naive model's market is cheap, and turns hardly any positive away. On Adult the robust learner
+# accepts {glue:text}`adult_women` of women and {glue:text}`adult_men` of men, but that gap is in
+# the labels: positive women fare no worse than positive men. With real incomes, the gap is there
+# among positives too. On Folktables it prices out {glue:text}`acs_women` of employed women and
+# {glue:text}`acs_men` of employed men, and {glue:text}`acs_native` of employed American Indians and
+# Alaska Natives.
+#
+# The tables leave out groups with under 50 positives among the test users. Folded away below are
+# all groups and all methods, with three percentages in each cell: free / pays / priced out.
+
+# %% tags=["hide-cell"]
 for name in DATA:
     audit = pd.concat(
         [audits[name, by].rename(index=str) for by in ("decile", "sex", "race")]
     )
-    shares = (
-        (100 * audit[["free", "pay", "priced_out"]]).round().astype(int).astype(str)
-    )
+    shares = (100 * audit[["free", "pay", "priced_out"]]).map("{:.0f}".format)
     order = audit.index.unique(1)
     cells = shares.agg("/".join, axis=1).unstack(0).loc[order, METHODS[::-1]]
     cells.insert(0, "users", audit.users.loc["naive"].map("{:.0f}".format))
@@ -191,15 +231,27 @@ costs = {
     for name, rows in fits.items()
 }
 colour = series("method", METHODS, [METHOD_COLOURS[method] for method in METHODS])
+colour["legend"] = {"columns": 2}
+SHAPES = [
+    "circle",
+    "square",
+    "diamond",
+    "triangle-up",
+    "triangle-down",
+    "cross",
+    "circle",
+]
+shape = colour | {"scale": {"domain": METHODS, "range": SHAPES}}
 figure(
     panels(
         *(
             alt.Chart(rows.reset_index(), title=name, width=PANEL, height=PANEL)
-            .mark_point(filled=True, size=110, opacity=0.9)
+            .mark_point(size=130, strokeWidth=1.8, opacity=1)
             .encode(
                 x=share("accuracy", "accuracy", 0.5),
                 y=share("welfare", "welfare"),
-                color=colour | {"legend": {"columns": 2}},
+                color=colour,
+                shape=shape,
             )
             for name, rows in costs.items()
         )
@@ -207,7 +259,7 @@ figure(
     description="Welfare against accuracy for seven methods on two data sets. The naive model "
     "leaves users more than the robust learner does. The table that follows has the numbers.",
     caption="Scale 1024, means of ten splits. Accuracy after the market is bought with the users' "
-    "money.",
+    "money. On Adult five methods land on one spot, since all five have become the same fee.",
 )
 for name, rows in costs.items():
     table(rows.rename_axis(name), ".3f")
@@ -236,6 +288,7 @@ assert lead.robust[16] < 0
 #
 # - A market adds accuracy only as far as budgets know the label. On Adult, imputation told them.
 # - The most accurate methods, ours included, work by pricing out the poor.
+# - With real incomes, that falls unevenly on groups that the classifier never saw.
 #
 # ## Exercises
 #
@@ -259,6 +312,47 @@ for kind in ("per-class", "label-blind"):
     leak[kind] = roc_auc_score(data.y[imputed], data.budgets[imputed])
     print(f"{kind}: {leak[kind]:.3f}")
 assert leak["label-blind"] < auc["observed"] < leak["per-class"]
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: pays-luck
+#
+# On Folktables at scale 4, the robust learner [trailed tuned MASC](14_cliffs.ipynb#results). Was it
+# the worse rule, or did it meet worse prices? Score the stored rules on resampled test markets.
+# ```
+#
+# ```{solution-start} pays-luck
+# :class: dropdown
+# ```
+#
+# We cannot tell. At so low a scale the price wanders, and one rule's accuracy varies between
+# markets by more than the gap. Averaging over resampled test markets narrows the gap, but does not
+# close it. The two are level only in markets drawn from everyone, and that includes the users they
+# were trained on.
+
+# %%
+from masc_lib import bootstrap_market
+
+acs, scores = DATA["Folktables"][0].rescale(4), []
+pair = "scale == 4 and method in ['robust', 'MASC, tuned']"
+for fit in book_results("acs").table.query(pair).itertuples():
+    rule, test = LinearRule(json.loads(fit.weights), fit.bias), acs.split(fit.split)[2]
+    outcomes = (simulate_market(rule, u.X, u.budgets, u.y) for u in (test, acs))
+    fresh, mixed = (
+        bootstrap_market(outcome, market_size=len(test)).draws.accuracy
+        for outcome in outcomes
+    )
+    scores.append((fit.method, fit.accuracy, fresh.mean(), mixed.mean(), fresh.std()))
+
+columns = ["method", "as reported", "test users", "everyone", "deviation"]
+luck = pd.DataFrame(scores, columns=columns).groupby("method").mean()
+gap = luck.loc["MASC, tuned"] - luck.loc["robust"]
+assert abs(gap.everyone) < 0.001 < gap["test users"] < gap["as reported"]
+assert gap["as reported"] < luck.deviation.min()
+table(luck, ".3f")
 
 # %% [markdown]
 # ```{solution-end}

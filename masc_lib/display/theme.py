@@ -26,7 +26,7 @@ METHOD_COLOURS = {
     "no market": GREY,
     "majority": "#a9745b",
     "paywall": INK,
-    "threshold": "#5b6ee1",
+    "threshold": "#a95fd6",
     "robust": "#e0492f",
 }
 
