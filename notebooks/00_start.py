@@ -123,9 +123,10 @@ quote(
 #
 # ## What we add
 #
-# Our [robust learner](14_cliffs.ipynb) keeps clear of price jumps. On Adult at moderate inequality
-# (scale 16), it scores {glue:text}`head_robust` where MASC scores {glue:text}`head_masc`. But
-# [Adult's budgets leak the label](15_who_pays.ipynb). With budgets that do not, the two score
+# Our [robust learner](14_cliffs.ipynb) keeps clear of price jumps. On the Adult census data, with
+# budgets from 1 to 16, it scores {glue:text}`head_robust` where MASC scores
+# {glue:text}`head_masc`. But most of those budgets were imputed, in a way that
+# [leaks the label](15_who_pays.ipynb). Without the leak the two score
 # {glue:text}`head_robust_blind` and {glue:text}`head_masc_blind`, and the accurate methods all
 # favour the rich. You can put [your own data](16_your_own_data.ipynb) to the same test.
 
@@ -159,7 +160,8 @@ quote(
 # ```
 #
 # It opens the chapters in JupyterLab, where those with sliders gain an explorer that reruns the
-# Python. To put your own model on the market, see [Using the library](../book/library.md).
+# Python. The download button at the top of a chapter gives you its notebook, which runs from any
+# folder once you have [installed the library](../book/library.md#install) with its `book` extra.
 
 # %% [markdown] tags=["remove-cell"]
 # ## Explore

@@ -359,34 +359,17 @@ claim(
 # each other. Features hardly matter any more. It is an entrance fee.
 #
 # A fee works here because each class had its own forest, so the imputed budgets were made *from*
-# the label. Impute them with one forest for everyone, and the advantage all but goes:
-
-# %%
-from sklearn.metrics import roc_auc_score
-
-blind = load_adult(budgets="label-blind")
-blind_masc = rerun(blind, "masc", scale=1024, split=0).accuracy[0]
-leak = pd.DataFrame(
-    {
-        "AUC of budget alone": [
-            roc_auc_score(data.y, data.budgets) for data in (adult, blind)
-        ],
-        "MASC": [masc_outcome.accuracy, blind_masc],
-        "no market": naive_outcome.accuracy_before,
-    },
-    index=pd.Index(["per class", "label-blind"], name="imputation"),
-)
-table(leak, ".3f")
+# the label. Impute them with one forest for everyone, and the advantage all but goes. That is our
+# observation, not the paper's, and [a later chapter](15_who_pays.ipynb) measures it. The experiment
+# shows that MASC can find and exploit a link between wealth and label. It does not show that the
+# link is this strong in the world.
 
 # %% tags=["remove-cell"]
-assert leak.MASC["label-blind"] - leak["no market"]["label-blind"] < 0.03
+blind = book_results("adult-label-blind").summary()["mean"]
+assert blind["MASC", 1024] - blind["no market", 1024] < 0.03
 quote(adult_spread=f"{np.ptp(masc_outcome.demand) / masc_outcome.demand.min():.0%}")
 
 # %% [markdown]
-# This is one split at scale 1024, and our observation, not the paper's. The experiment shows that
-# MASC can find and exploit a link between wealth and label. It does not show that the link is
-# this strong in the world.
-#
 # ## Check: does the table come from this code?
 #
 # The two models at the top of this page were trained here, from the public classes. They should
@@ -421,8 +404,8 @@ print(f"All {len(fresh)} refitted rows agree with the table.")
 # ```{exercise}
 # :label: adult-paywall
 #
-# If MASC is just a fee, learning should be unnecessary. Take any positive weights, put the boundary
-# a million units away, and deploy that at scale 1024. How accurate is it?
+# If MASC is just a fee, learning should be unnecessary. `paywall(X)` makes a rule whose boundary is
+# so far from everyone that only money reaches it. How accurate is that at scale 1024?
 # ```
 #
 # ```{solution-start} adult-paywall
@@ -433,11 +416,11 @@ print(f"All {len(fresh)} refitted rows agree with the table.")
 # the fee that earns most happens to fall between the classes.
 
 # %%
-paywall = simulate_market(
-    LinearRule(np.ones(5), bias=-1e6), test.X, test.budgets, test.y
-)
-assert abs(paywall.accuracy - masc_outcome.accuracy) < 0.05
-print(f"paywall {paywall.accuracy:.3f}, MASC {masc_outcome.accuracy:.3f}")
+from masc_lib import paywall
+
+fee = simulate_market(paywall(train.X), test.X, test.budgets, test.y)
+assert abs(fee.accuracy - masc_outcome.accuracy) < 0.05
+print(f"paywall {fee.accuracy:.3f}, MASC {masc_outcome.accuracy:.3f}")
 
 # %% [markdown]
 # ```{solution-end}

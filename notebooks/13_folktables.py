@@ -55,11 +55,11 @@ figure(
 #
 # The paper names neither states nor year, so our numbers cannot be compared with its figure point
 # by point. We use Maine, Nebraska, New Hampshire and New Mexico in 2018, from the US Census Bureau.
-# `load_acs` takes any others, and [the command-line page](../book/cli.md#census-files) says where
-# the files come from.
+# `load_acs` downloads [their files](../book/cli.md#census-files) if you do not have them, and takes
+# any other states too.
 
 # %%
-acs = load_acs(download=False)
+acs = load_acs()
 print(f"{len(acs):,} people, {acs.y.mean():.0%} of them employed")
 print("Features:", ", ".join(acs.X.columns))
 
@@ -73,11 +73,13 @@ print("Features:", ", ".join(acs.X.columns))
 # %%
 from sklearn.metrics import roc_auc_score
 
+from masc_lib import paywall
+
 train, validation, test = acs.rescale(1024).split(random_state=0)
-entrance_fee = LinearRule(np.ones(6), bias=-1e6)
-paywall = simulate_market(entrance_fee, validation.X, validation.budgets, validation.y)
+held_out = validation.X, validation.budgets, validation.y
+fee = simulate_market(paywall(train.X), *held_out)
 print(f"Budget alone has an AUC of {roc_auc_score(acs.y, acs.budgets):.2f}.")
-print(f"A pure entrance fee has an accuracy of {paywall.accuracy:.2f} at scale 1024.")
+print(f"A pure entrance fee has an accuracy of {fee.accuracy:.2f} at scale 1024.")
 
 # %% [markdown]
 # Income says something about employment, but far less than Adult's budgets said about their label.
@@ -93,7 +95,6 @@ masc = MASCClassifier(learning_rate=0.001, epochs=1000, random_state=0, progress
 masc.fit(train.X, train.y, train.budgets)
 
 epochs = np.unique(np.geomspace(1, 1000, 80).round().astype(int))
-held_out = validation.X, validation.budgets, validation.y
 course = pd.DataFrame(
     {
         "epoch": epochs,
@@ -116,7 +117,7 @@ figure(
         ),
         alt.layer(
             by_epoch.encode(y=quantity("accuracy", "validation accuracy", [0.6, 0.8])),
-            guide("entrance fee", y=round(paywall.accuracy, 3)),
+            guide("entrance fee", y=round(fee.accuracy, 3)),
             title="What we want",
         ),
     ),

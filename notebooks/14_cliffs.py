@@ -11,9 +11,10 @@
 #
 # *This chapter is ours. Its findings and its learners are not from the paper.*
 #
-# The exact price takes one sort, so why smooth anything? We could try many classifiers on the
-# training market, and keep the most accurate. Here is that classifier for [Adult](12_adult.ipynb)
-# at budget scale 16, and what becomes of it on fresh users.
+# The exact price takes one sort, so why smooth anything? We could take the naive model's weights,
+# try every height of the bar on the training market, and keep the most accurate. Call that the
+# **threshold** learner. Here it is on [Adult](12_adult.ipynb) at budget scale 16, with what becomes
+# of it on fresh users.
 
 # %% tags=["hide-input"]
 import json
@@ -202,8 +203,8 @@ figure(
     description="Test less training accuracy for three learners, ten splits and six scales. The "
     "threshold learner drops by up to a fifth at scales 8 and 16. MASC and the robust learner "
     "scatter a few points around zero. With the price frozen, all are close to zero.",
-    caption="One mark for each of ten splits, with the learners in the legend's order. Threshold "
-    "is the search above, and robust is the learner of the next section.",
+    caption="One mark for each of ten splits, with the learners in the legend's order. Robust "
+    "is the learner of the next section.",
 )
 
 # %% tags=["remove-cell"]
@@ -221,8 +222,8 @@ quote(
 )
 
 # %% [markdown]
-# The plain search falls off in {glue:text}`cliff_fell` of the ten splits at scale 16. MASC does not
-# fall, and it does not overfit either: up to scale 8, its gap averages
+# The threshold learner falls off in {glue:text}`cliff_fell` of the ten splits at scale 16. MASC
+# does not fall, and it does not overfit either: up to scale 8, its gap averages
 # {glue:text}`masc_gap_signed`. But a single split is off by {glue:text}`masc_gap` on average, and
 # by only {glue:text}`masc_gap_frozen` at a frozen price. So the price is most of the variance.
 # With budgets so alike, revenue has a flat top, and each sample finds its peak somewhere else on
@@ -240,7 +241,8 @@ quote(
 #    Average over the worst third of the markets.
 # 4. **Search.** That score is a step function, with no gradient. An evolution strategy (xNES, from
 #    the `cmaes` package) moves direction and bar together. It starts from the naive model, from
-#    MASC, and from a logistic regression that also sees the budgets.
+#    MASC, and from a logistic regression that also sees the budgets. A fit takes
+#    [a few seconds](../book/speed.md).
 
 # %%
 from masc_lib import RobustMarketClassifier
@@ -254,8 +256,8 @@ fresh = robust.score(test.X, test.y, test.budgets)
 print(f"training {outcome.accuracy:.1%}, fresh {fresh:.1%}, jumps in {jumps:.0%}")
 
 # %% [markdown]
-# It is about as accurate as the plain search promised to be, and it stays so. It did more than step
-# back: it also turned the boundary, to one under which sellers clearly prefer the high price.
+# It is about as accurate as the threshold learner promised to be, and it stays so. It did more than
+# step back: it also turned the boundary, to one under which sellers clearly prefer the high price.
 
 # %% tags=["hide-input"]
 weights = pd.DataFrame(
@@ -297,8 +299,8 @@ figure(
 
 # %% [markdown]
 # The table sets it against its strongest rival at each scale, picked after the fact from the naive
-# model, strat in the long term, both versions of MASC and the two baselines. The lead is the mean
-# difference on the same splits, and ± is its standard error.
+# model, strat in the long term, both versions of MASC, the threshold learner and the paywall. The
+# lead is the mean difference on the same splits, and ± is its standard error.
 
 # %% tags=["hide-input"]
 UNSETTLED = ["no market", "strat, short term", "majority"]
@@ -347,6 +349,7 @@ quote(
 # {glue:text}`robust_most_at`), and no split is more than {glue:text}`robust_worst` under the
 # median. On Folktables its lead runs from {glue:text}`robust_acs`: there it saves you the tuning,
 # and little else. At scale 4 it is behind tuned MASC, by between one and two standard errors.
+# {ref}`pays-luck` asks how much of that is luck.
 #
 # From scale 32 up, the paywall gets within a point of it on Adult, having learnt nothing. That
 # should worry you, and it is the subject of [the next chapter](15_who_pays.ipynb).
