@@ -21,6 +21,8 @@ def write_report(
 ) -> None:
     """Write an evaluation as one self-contained page. It holds summaries, and no row of the data.
 
+    Its first use sets Altair's theme and renderer to the book's, as ``masc_lib.display`` does.
+
     Parameters
     ----------
     evaluation : Evaluation
