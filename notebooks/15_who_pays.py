@@ -205,7 +205,7 @@ quote(
 # The tables leave out groups with under 50 positives among the test users. Folded away below are
 # all groups and all methods, with three percentages in each cell: free / pays / priced out.
 
-# %% mystnb={"code_prompt_show": "Show tables", "code_prompt_hide": "Hide"} tags=["hide-cell"]
+# %% mystnb={"code_prompt_hide": "Hide", "code_prompt_show": "Show tables"} tags=["hide-cell"]
 for name in DATA:
     audit = pd.concat(
         [audits[name, by].rename(index=str) for by in ("decile", "sex", "race")]
