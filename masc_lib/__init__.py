@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from masc_lib.market.simulation import best_response, market_demand, simulate_market
     from masc_lib.market.terms import Market
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 forward_old_names()
 

@@ -35,7 +35,7 @@ from masc_lib.datasets.market_data import MarketData
 
 _PACKAGES = ["masc-lib", "cmaes", "numba", "numpy", "pandas", "scikit-learn", "scipy"]
 # Releases of masc-lib that make the same fits, so that one can add to another's table.
-_ALIKE = {"0.1.0", "0.2.0"}
+_ALIKE = {"0.1.0", "0.2.0", "0.3.0"}
 
 
 def run_sweep(
