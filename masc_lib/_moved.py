@@ -43,7 +43,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "masc_lib.commands.apply": "masc_advisor.commands.apply",
     "masc_lib.commands.book": "masc_book.commands.book",
     "masc_lib.commands.evaluate": "masc_advisor.commands.evaluate",
-    "masc_lib.commands.options": "masc_lib._options",
+    "masc_lib.commands.options": "masc_advisor.commands.options",
     "masc_lib.commands.reproduce": "masc_book.commands.reproduce",
     "masc_lib.commands.table_options": "masc_advisor.commands.table_options",
     "masc_lib.tables": (),

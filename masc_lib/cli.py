@@ -28,8 +28,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _sparing_the_collector() if arguments is None else nullcontext():
             options = _parser(words).parse_args(words)
-        if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal can print every name.
-            sys.stdout.reconfigure(errors="backslashreplace")
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # Not every terminal can print every name.
+                encoding = stream.encoding if stream.isatty() else "utf-8"
+                stream.reconfigure(encoding=encoding, errors="backslashreplace")
         options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:  # As from head. Python would complain again when it closes the pipe.

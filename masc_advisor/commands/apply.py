@@ -12,10 +12,10 @@ from masc_advisor.commands.table_options import (
     check_outputs,
     reading,
 )
+from masc_advisor.files import writing
 from masc_advisor.reading.messages import printable
 from masc_advisor.rule.export import decisions_csv
 from masc_advisor.rule.rule_file import load_rule
-from masc_lib._files import replacing
 
 
 def add_to(commands: Any) -> None:
@@ -44,7 +44,7 @@ def _run(options: argparse.Namespace) -> None:
     # Cells are copied as they are written: 'ab' and 'AB' may be two people, and 'NA' a third.
     text = decisions_csv(decisions, rows.cells.find(options.keep))
     if options.output:
-        with replacing(options.output) as file:
+        with writing(options.output, overwrite=options.overwrite, option="--overwrite") as file:
             file.write(text)
     else:
         sys.stdout.write(text)

@@ -5,11 +5,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from masc_advisor.commands.options import count
 from masc_advisor.commands.plan import add_planning, planning
 from masc_advisor.commands.table_options import check_outputs
 from masc_advisor.reading.messages import printable
 from masc_lib._checks import check_seed
-from masc_lib._options import count
 
 
 def add_to(commands: Any) -> None:

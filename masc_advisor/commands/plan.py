@@ -1,7 +1,6 @@
 """``masc plan``: print what each column of a table is taken for."""
 
 import argparse
-import io
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,11 +12,11 @@ from masc_advisor.commands.table_options import (
     check_outputs,
     reading,
 )
+from masc_advisor.files import writing
 from masc_advisor.plan.options import parse_limits
 from masc_advisor.plan.plan import as_plan
 from masc_advisor.plan.planning import CLASS_WEIGHTS, plan_table
 from masc_advisor.reading.messages import printable
-from masc_lib._files import replacing
 
 _PASSED_ON = [
     *("label", "budget", "features", "exclude", "groups", "categories", "numbers"),
@@ -95,11 +94,9 @@ def _run(options: argparse.Namespace) -> None:
     check_outputs({"plan": options.output}, {"table": options.file}, overwrite=options.overwrite)
     table = plan_table(options.file, **planning(options))
     if options.output:
-        with replacing(options.output) as file:
+        with writing(options.output, overwrite=options.overwrite, option="--overwrite") as file:
             file.write(str(table.plan))
-    else:  # TOML is UTF-8, whatever the terminal's encoding.
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
+    else:
         sys.stdout.write(str(table.plan))
     if options.paper_market:
         print("A plan does not say who shops. Evaluate it with --participation 1.", file=sys.stderr)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from masc_lib._files import check_writable
+from masc_advisor.files import check_writable
 
 SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
 FORMATS = "CSV, TSV, xlsx, xls, ods, Parquet, Stata, SPSS, SAS or ARFF; it may be compressed"

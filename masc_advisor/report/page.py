@@ -14,6 +14,7 @@ import pandas as pd
 
 from masc_advisor.comparison.examples import Example
 from masc_advisor.comparison.results import EvaluationData
+from masc_advisor.files import writing
 from masc_advisor.report import tables
 from masc_advisor.report.assumptions import about_the_data
 from masc_advisor.report.cautions import ordered_warnings
@@ -22,7 +23,6 @@ from masc_advisor.report.charts.svg import chart_svg
 from masc_advisor.report.formatting import amount, percent, with_unit
 from masc_advisor.report.verdict import statements
 from masc_lib import __version__
-from masc_lib._files import check_writable, replacing
 
 _MOST_DESCRIBED = 4
 
@@ -40,8 +40,7 @@ def write_report(
         Whether an existing file may be replaced.
     """
     page = report_html(evaluation)
-    check_writable(Path(path), overwrite=overwrite, option="overwrite=True")
-    with replacing(Path(path)) as file:
+    with writing(Path(path), overwrite=overwrite) as file:
         file.write(page)
 
 

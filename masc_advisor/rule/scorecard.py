@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from masc_advisor.files import writing
 from masc_advisor.reading.codes import Missing, as_codes, parse_codes
 from masc_advisor.reading.sources import Source, read_cells
 from masc_advisor.reading.values import Values
@@ -18,7 +19,6 @@ from masc_advisor.rule.lines import CategoryPoints, Line, NumberPoints, columns_
 from masc_advisor.rule.new_rows import NewRows, read_rows, read_rows_for_format_1
 from masc_advisor.rule.schema import as_record, oldest_format
 from masc_lib._checks import FloatArray
-from masc_lib._files import check_writable, replacing
 from masc_lib._pickles import OpensOldPickles
 
 __all__ = ["CategoryPoints", "NumberPoints", "Scorecard"]
@@ -184,8 +184,7 @@ class Scorecard(OpensOldPickles):
         overwrite : bool, default=False
             Whether an existing file may be replaced.
         """
-        check_writable(Path(path), overwrite=overwrite, option="overwrite=True")
-        with replacing(Path(path)) as file:
+        with writing(Path(path), overwrite=overwrite) as file:
             file.write(self.to_json())
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from masc_advisor.commands.options import count
 from masc_book.experiments.cluster import dask_cluster
 from masc_book.experiments.protocol import (
     ALL_LEARNERS,
@@ -18,7 +19,6 @@ from masc_book.experiments.protocol import (
 )
 from masc_book.experiments.results import Results
 from masc_book.experiments.sweep import run_sweep
-from masc_lib._options import count
 from masc_lib.datasets.acs import DEFAULT_STATES, DEFAULT_YEAR, load_acs
 from masc_lib.datasets.adult import BUDGETS, load_adult
 from masc_lib.datasets.credit import load_credit

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from masc_lib._files import replacing
+from masc_advisor.files import writing
 
 FORMAT = 1  # Of the paper's experiments. Those within limits need the columns of format 2.
 FIT = ["learner", "scale", "split"]
@@ -105,7 +105,7 @@ def write_rows(
     """Write what :func:`tidy` would make of the rows. Without pandas, each fit can afford to."""
     number = _format_of({name for row in rows for name in row})
     header = {"format": number, "rows": len(rows), "settings": settings, "versions": versions}
-    with replacing(path) as file:
+    with writing(path, overwrite=True) as file:
         file.write(f"# {json.dumps(header)}\n")
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(_FORMATS[number])

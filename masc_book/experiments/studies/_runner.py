@@ -11,9 +11,9 @@ from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from masc_advisor.files import writing
 from masc_book.experiments.protocol import Row
 from masc_book.experiments.sweep import _sole_use_of
-from masc_lib._files import replacing
 
 Run = Callable[..., list[Row]]
 # Rows are held as the text that is written, so that resuming cannot change a digit.
@@ -83,7 +83,7 @@ def _as_text(row: Row) -> Text:
 
 
 def _write(rows: list[Text], keys: list[str], path: Path) -> None:
-    with replacing(path) as file:
+    with writing(path, overwrite=True) as file:
         writer = csv.DictWriter(file, _keys([dict.fromkeys(keys), *rows]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)

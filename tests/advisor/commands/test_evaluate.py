@@ -173,6 +173,7 @@ def test_control_codes_never_reach_the_terminal(capsys, applicants):
 def test_a_terminal_that_knows_only_ascii_gets_escapes(applicants, monkeypatch):
     applicants.rename(columns={"score": "größe"}).to_csv("people.csv", index=False)
     monkeypatch.setattr("sys.stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    monkeypatch.setattr(terminal, "isatty", lambda: True)
     assert main(["evaluate", "people.csv", *COLUMNS, "--draws", "5", "--splits", "1"]) == 0
     assert rb"gr\xf6\xdfe" in terminal.buffer.getvalue()
 

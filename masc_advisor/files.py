@@ -1,6 +1,7 @@
 """Write files so that a crash, or a slip of the user's, loses nothing."""
 
 import os
+import secrets
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,22 +11,28 @@ from typing import TextIO
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
-    """Replace the file in one step, so that a crash leaves either the old one or the new.
+def writing(path: Path, *, overwrite: bool, option: str = "overwrite=True") -> Iterator[TextIO]:
+    """Put the file in place in one step, so that a crash leaves either the old one or the new.
 
-    The file keeps its mode, its owner and the links to it.
+    A file that is replaced keeps its mode, its owner and the links to it. Without ``overwrite``,
+    even one that appears meanwhile is left alone. ``option`` is how to insist.
     """
+    check_writable(path, overwrite=overwrite, option=option)
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{target.name}.partial")
+    scratch = target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.partial")
     try:
         old = target.stat() if target.exists() else None
-        scratch.unlink(missing_ok=True)
         # What replaces a private file is private while it is written too.
         opener = partial(os.open, mode=0o600 if old else 0o666)
         with open(scratch, "x", encoding="utf-8", newline="", opener=opener) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        if not overwrite:
+            try:
+                target.touch(exist_ok=False)  # Of two runs, only one can claim the name.
+            except FileExistsError:
+                raise _taken(path, option) from None
         _put_in_place(scratch, target, old)
     except OSError as error:
         if error.errno is None or error.filename not in (None, str(scratch), scratch):
@@ -74,9 +81,13 @@ def check_writable(path: Path, *, overwrite: bool, option: str) -> None:
     if path.exists() and not path.is_file():
         raise OSError(f"{path} is a folder or a device. Name a file.")
     if os.path.lexists(path) and not overwrite:
-        raise FileExistsError(f"{path} exists already. Choose another name, or pass {option}.")
+        raise _taken(path, option)
     folder = (Path(os.path.realpath(path)) if path.is_symlink() else path).parent
     if not folder.is_dir():
         raise FileNotFoundError(f"There is no folder {folder} to put {path.name} in.")
     if not os.access(folder, os.W_OK):
         raise PermissionError(f"You may not write in the folder {folder}.")
+
+
+def _taken(path: Path, option: str) -> FileExistsError:
+    return FileExistsError(f"{path} exists already. Choose another name, or pass {option}.")
