@@ -89,7 +89,8 @@ Figure(
 # %%
 from masc_lib import MarketThresholdClassifier
 
-greedy = MarketThresholdClassifier().fit(train.X, train.y, train.budgets)
+greedy = MarketThresholdClassifier(C=0.01, scale_free=False)
+greedy.fit(train.X, train.y, train.budgets)
 promised = greedy.score(train.X, train.y, train.budgets)
 delivered = greedy.score(test.X, test.y, test.budgets)
 print(f"training {promised:.1%}, test {delivered:.1%}")

@@ -102,7 +102,9 @@ class Trainer:
         shared: Any = {"class_weight": self.class_weight}
         return [
             # This C gives about the naive model's penalty, which is on standardised features.
-            FixedPriceClassifier(1 / (X.var(axis=0).mean() or 1), market=market, **shared),
+            FixedPriceClassifier(
+                1 / (X.var(axis=0).mean() or 1), scale_free=False, market=market, **shared
+            ),
             MASCClassifier(
                 scale_free=True,
                 market=replace(market, participation=sum(self.shares) / 2),

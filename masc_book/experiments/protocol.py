@@ -191,7 +191,7 @@ def _unbuyable(trial: _Trial) -> list[Row]:
 def _strat(trial: _Trial) -> list[Row]:
     train, held_out = trial.train, trial.validation
     model = masc_lib.FixedPriceClassifier(
-        trial.baseline()[1], market=trial.market, class_weight=trial.class_weight
+        trial.baseline()[1], scale_free=False, market=trial.market, class_weight=trial.class_weight
     )
     model.fit(
         train.X,
@@ -243,7 +243,7 @@ def _paywall(trial: _Trial) -> list[Row]:
 
 
 def _threshold(trial: _Trial) -> list[Row]:
-    model = trial.fit(masc_lib.MarketThresholdClassifier, C=trial.baseline()[1])
+    model = trial.fit(masc_lib.MarketThresholdClassifier, C=trial.baseline()[1], scale_free=False)
     return [trial.score("threshold", model, C=model.C)]
 
 

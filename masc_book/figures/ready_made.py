@@ -158,7 +158,8 @@ def training_figure(
     naive = LinearRule(weights, bias)
     rivals = {"naive": naive}
     if fixed_price:
-        rivals["fixed price"] = rounded_rule(FixedPriceClassifier(C=model.C).fit(X, y, budgets))
+        strat = FixedPriceClassifier(model.C, scale_free=False)
+        rivals["fixed price"] = rounded_rule(strat.fit(X, y, budgets))
     return Figure(
         Scene(X, budgets, y, rule=naive),
         parts.plane(window, rivals=rivals),

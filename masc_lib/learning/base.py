@@ -1,8 +1,8 @@
 """What the market-aware estimators share: labels, prediction and scoring."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from masc_lib._checks import (
 )
 from masc_lib.learning.logistic import logistic_regression
 from masc_lib.learning.training import Training, importance_of
+from masc_lib.learning.units import standard_units, without_rounding
 from masc_lib.market.models import deploy, pick_favourable, warn_if_guessing
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
@@ -73,17 +74,16 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
             The features before any purchase.
         y : array-like of shape (n_users,)
         budgets : array-like of shape (n_users,), optional
-            None means equal budgets, with a warning if the training budgets were unequal.
+            None means equal budgets, and is refused if the training budgets were unequal.
         sample_weight : array-like of shape (n_users,), optional
             Weights the accuracy only. In the market, every user counts once.
         """
         features = self._features(X)
         if budgets is None and self._unequal_budgets:
-            warnings.warn(
-                "This model was fitted with unequal budgets, and score was given none, so it "
-                "assumes equal ones. Pass budgets; in a search or a cross-validation, call "
-                "sklearn.set_config(enable_metadata_routing=True) first.",
-                stacklevel=2,
+            raise ValueError(
+                "This model was fitted with unequal budgets, and score was given none. Call "
+                "score(X, y, budgets). In a search, a pipeline or a cross-validation, first call "
+                "sklearn.set_config(enable_metadata_routing=True), so that budgets reach it."
             )
         if sample_weight is not None:
             sample_weight = as_budgets(sample_weight, len(features), like="X", name="sample_weight")
@@ -151,7 +151,14 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
         self.favourable_label_ = pick_favourable(classes.tolist(), self.favourable_label)
         self.classes_ = classes
         self._unequal_budgets = bool(np.ptp(budgets) > 0)
+        X = self._checked_variation(X)
         return Training(X, y == self.favourable_label_, budgets, importance, limits, tuple(others))
+
+    def _checked_variation(self, X: FloatArray) -> FloatArray:
+        X = without_rounding(X)
+        if (X[0] == X).all():
+            raise ValueError("X does not separate the classes: every feature is constant.")
+        return X
 
     def _checked_markets(self) -> list[Market]:
         markets, name = as_markets(self.market), type(self).__name__
@@ -184,6 +191,16 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
                 "every feature zero weight, so there is no decision boundary to start from."
             )
         return LinearRule(naive.coef_[0], naive.intercept_[0])
+
+    def _first_rule(self, users: Training, scale_free: bool) -> LinearRule:
+        """Fit the naive rule on standardised features, or else on those given."""
+        if not isinstance(scale_free, bool | np.bool_):
+            raise ValueError(f"scale_free must be True or False, not {scale_free!r}.")
+        if not scale_free:
+            return self._naive_rule(users)
+        centre, spread = standard_units(users.X)
+        rule = self._naive_rule(replace(users, X=(users.X - centre) / spread))
+        return LinearRule(rule.weights / spread, rule.bias - (rule.weights / spread) @ centre)
 
     def _logistic(self, X: FloatArray, users: Training) -> Any:
         check_number(self.C, "C")

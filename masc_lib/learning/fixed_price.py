@@ -24,8 +24,11 @@ class FixedPriceClassifier(MarketClassifier):
 
     Parameters
     ----------
-    C : float, default=0.01
+    C : float, default=1.0
         Inverse regularisation strength of the logistic regression.
+    scale_free : bool, default=True
+        Fit the logistic regression on standardised features, so that their units do not matter.
+        The paper's settings, for features in [0, 1], are ``C=0.01, scale_free=False``.
     market : Market, optional
         What users can buy, in the units of the ``X`` given to ``fit``. By default, the paper's.
     class_weight : dict or "balanced", optional
@@ -54,15 +57,19 @@ class FixedPriceClassifier(MarketClassifier):
     True
     """
 
+    scale_free: bool = False  # For estimators that were pickled before the argument existed.
+
     def __init__(
         self,
-        C: float = 0.01,
+        C: float = 1.0,
         *,
+        scale_free: bool = True,
         market: Market | None = None,
         class_weight: Any = None,
         favourable_label: Any = None,
     ) -> None:
         self.C = C
+        self.scale_free = scale_free
         self.market = market
         self.class_weight = class_weight
         self.favourable_label = favourable_label
@@ -104,7 +111,8 @@ class FixedPriceClassifier(MarketClassifier):
             )
         with self._all_or_nothing():
             users = self._start_fit(X, y, budgets, sample_weight)
-            naive, market = self._naive_rule(users), Market._of(users.limits.if_all_shopped())
+            naive = self._first_rule(users, self.scale_free)
+            market = Market._of(users.limits.if_all_shopped())
             outcome = simulate_market(naive, users.X, users.budgets, market=market, random_state=1)
             price = outcome.price
             if price == 0 or not users.limits.has_one_price:
@@ -116,7 +124,7 @@ class FixedPriceClassifier(MarketClassifier):
             self.price_ = price
             if held_out:
                 users = self._held_out(X_val, y_val, budgets_val, sample_weight_val, users.limits)
-            norm = float(np.linalg.norm(naive.weights))
+            norm = float(np.hypot.reduce(np.abs(naive.weights)))
             reach = users.limits.reach(naive.weights, users.X) / norm
             progress = np.minimum(users.true_budgets(users.limits) / self.price_, reach)
             # Each user counts twice: as far forward as she can get, and as she is.

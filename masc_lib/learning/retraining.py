@@ -8,8 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
-from masc_lib._checks import check_count, column_names
+from masc_lib._checks import BoolArray, FloatArray, check_count, column_names
 from masc_lib.learning.base import MarketClassifier
+from masc_lib.learning.training import Training
+from masc_lib.learning.units import standard_units
+from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
 from masc_lib.market.terms import Market
 
@@ -26,6 +29,8 @@ class RetrainingClassifier(MarketClassifier):
     ----------
     C : float, default=1.0
         Inverse regularisation strength of each logistic regression.
+    scale_free : bool, default=True
+        Fit the logistic regression on standardised features, so that their units do not matter.
     n_rounds : int, default=20
         How many times to deploy and refit.
     market : Market, optional
@@ -52,13 +57,16 @@ class RetrainingClassifier(MarketClassifier):
     >>> X, y, budgets = [[0], [1], [2], [6], [7], [8]], [0, 0, 0, 1, 1, 1], [1, 1, 1, 5, 5, 5]
     >>> model = RetrainingClassifier(n_rounds=2).fit(X, y, budgets)
     >>> [round(-rule.bias / rule.weights.item(), 1) for rule in model.rule_curve_]
-    [4.0, 5.4, 6.1]
+    [4.0, 5.4, 6.2]
     """
+
+    scale_free: bool = False  # For estimators that were pickled before the argument existed.
 
     def __init__(
         self,
         C: float = 1.0,
         *,
+        scale_free: bool = True,
         n_rounds: int = 20,
         market: Market | None = None,
         class_weight: Any = None,
@@ -66,6 +74,7 @@ class RetrainingClassifier(MarketClassifier):
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.C = C
+        self.scale_free = scale_free
         self.n_rounds = n_rounds
         self.market = market
         self.class_weight = class_weight
@@ -101,11 +110,27 @@ class RetrainingClassifier(MarketClassifier):
             users = self._start_fit(X, y, budgets, sample_weight)
             (market,) = self._checked_markets()
             table = pd.DataFrame(users.X, columns=column_names(None, self))
-            self.rule_curve_ = rules = [self._naive_rule(users)]
+            self.rule_curve_ = rules = [self._first_rule(users, self.scale_free)]
             for seed in rng.randint(2**31 - 1, size=self.n_rounds):
                 outcome = simulate_market(
                     rules[-1], table, users.budgets, market=market, random_state=seed
                 )
-                rules.append(self._naive_rule(replace(users, X=np.asarray(outcome.features))))
+                presented = np.asarray(outcome.features)
+                endless = users.limits.lets_all_cross(rules[-1].weights) and not market.steps
+                if self.scale_free and endless:
+                    presented = _bought_in_any_units(rules[-1], users, outcome.moved)
+                rules.append(self._first_rule(replace(users, X=presented), self.scale_free))
             self._finish_fit(rules[-1])
         return self
+
+
+def _bought_in_any_units(rule: LinearRule, users: Training, buyers: BoolArray) -> FloatArray:
+    """Return what users present if each buyer takes the shortest way in standard deviations.
+
+    Of endless features every bundle costs the same, and which is shortest depends on their units.
+    """
+    centre, spread = standard_units(users.X)
+    standard = users.scaled(centre, spread)
+    rule = LinearRule(rule.weights * spread, rule.bias + rule.weights @ centre)
+    after = standard.limits.advance(rule, standard.X, rule.demand(standard.X) * buyers)
+    return users.X + (after - standard.X) * spread

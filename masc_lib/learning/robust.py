@@ -1,13 +1,11 @@
 """Search for the rule that stays accurate when the market is drawn again."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
 from masc_lib._checks import FloatArray, check_count, check_number, column_names, find_feature
@@ -182,9 +180,7 @@ class RobustMarketClassifier(MarketClassifier):
     def _search(self, users: Training, signs: FloatArray, rng: np.random.RandomState) -> LinearRule:
         rules = Rules(users, signs)
         score = self._objective(rules, self._pricings(users, rng), self.n_markets, self.max_burden)
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            directions = self._directions(users, rules, rng)
-            unbuyable = self._unbuyable(users, rules)
+        directions, unbuyable = self._directions(users, rules, rng), self._unbuyable(users, rules)
         starts = [_best_along(direction, score) for direction in directions] + unbuyable[:1]
         trial, points = self.n_generations // 4, list(unbuyable)
         if hedges := score.fewest_shop < 1:

@@ -19,6 +19,7 @@ from masc_lib.learning.kernels.gradients import (
 )
 from masc_lib.learning.logistic import logistic_regression
 from masc_lib.learning.training import Training
+from masc_lib.learning.units import standard_units
 from masc_lib.market.pricing import exact_price
 from masc_lib.market.rule import LinearRule
 
@@ -39,8 +40,6 @@ class ScaleFreeDescent:
     ) -> tuple[LinearRule, list[LinearRule], list[float]]:
         """Return the rule to keep, the rule before and after each epoch, and each epoch's loss."""
         n_features, (varying,) = users.X.shape[1], np.nonzero(np.ptp(users.X, axis=0))
-        if len(varying) == 0:
-            raise ValueError("X does not separate the classes: every feature is constant.")
         users = users.columns(varying)
         centre, spread = self.units(users.X)
         users = replace(users.scaled(centre, spread), budgets=self.money(users.budgets))
@@ -55,8 +54,7 @@ class ScaleFreeDescent:
 
     def units(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return each feature's mean and standard deviation."""
-        span = np.ptp(X, axis=0)  # Squaring the values themselves could overflow or underflow.
-        return X.mean(axis=0), (X / span).std(axis=0) * span
+        return standard_units(X)
 
     def money(self, budgets: FloatArray) -> FloatArray:
         """Any currency gives the same rule. This one cannot overflow."""

@@ -2,7 +2,8 @@
 
 import sys
 from collections import ChainMap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from inspect import isfunction
 from itertools import islice
@@ -18,13 +19,14 @@ from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_obje
 
 from masc_lib.market.models import black_box
 from masc_lib.market.simulation import open_shop, settle
-from masc_lib.market.terms import Market, as_market
+from masc_lib.market.terms import Market, as_markets
+from masc_lib.market.wrappers import unwrap
 
 
 def market_scorer(
     metric: str | Callable[..., float] = "accuracy",
     *,
-    market: Market | None = None,
+    market: Market | Sequence[Market] | None = None,
     favourable_label: Any = None,
     random_state: int | None = 0,
 ) -> Callable[..., float]:
@@ -38,7 +40,10 @@ def market_scorer(
     metric : str, scorer or function, default="accuracy"
         The name of a scikit-learn scorer, what ``make_scorer`` returns, or a function of
         ``(y_true, y_pred)`` for which higher is better.
-    market, favourable_label, random_state
+    market : Market or list of Market, optional
+        By default, what the model was trained for, or else the paper's. Of several, the worst
+        counts.
+    favourable_label, random_state
         As in :func:`simulate_market`. The seed is fixed, so that every model meets the same users.
 
     Returns
@@ -70,7 +75,7 @@ def market_scorer(
     >>> bool(scores.max() < 0.7)
     True
     """
-    as_market(market)
+    as_markets(market)
     scorer = make_scorer(metric) if isfunction(metric) else check_scoring(scoring=metric)
     return _MarketScorer(scorer, market, favourable_label, random_state)
 
@@ -78,7 +83,7 @@ def market_scorer(
 @dataclass(frozen=True)
 class _MarketScorer:
     scorer: Any
-    market: Market | None
+    market: Market | Sequence[Market] | None
     favourable_label: Any
     random_state: int | None = 0
     # With _score_func, these are what TunedThresholdClassifierCV takes out of a scorer.
@@ -94,8 +99,23 @@ class _MarketScorer:
                 "sklearn.set_config(enable_metadata_routing=True), and pass budgets= to a search's "
                 "fit, or params={'budgets': ...} to a cross-validation."
             )
+        return min(self._in(*case, X, y, budgets, metadata) for case in self._cases(model))
+
+    def _cases(self, model: Any) -> list[tuple[Any, Market | None]]:
+        """Pair the model with each market that it must face. None stands for its own."""
+        if self.market is not None:
+            return [(model, market) for market in as_markets(self.market)]
+        own = getattr(unwrap(model).core, "market", None)
+        if not isinstance(own, list | tuple):
+            return [(model, None)]
+        # Its markets are in the units of a pipeline's last step, so each takes the list's place.
+        return [(deepcopy(model, {id(own): market}), None) for market in own]
+
+    def _in(
+        self, model: Any, market: Market | None, X: Any, y: Any, budgets: ArrayLike, metadata: Any
+    ) -> float:
         later = budgets, y, None
-        shop = open_shop(model, X, self.market, self.favourable_label, progress=False, later=later)
+        shop = open_shop(model, X, market, self.favourable_label, progress=False, later=later)
         outcome, judge = settle(shop, budgets, random_state=self.random_state), shop.judge
         if not hasattr(judge, "predict"):
             judge = _AsClassifier(black_box(judge, X).score, np.asarray(y), shop.is_positive(y))

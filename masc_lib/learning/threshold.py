@@ -7,9 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import train_test_split
+from sklearn.pipeline import Pipeline
 from sklearn.utils import _safe_indexing
 from sklearn.utils.validation import has_fit_parameter, validate_data
 
@@ -45,8 +47,10 @@ class MarketThresholdClassifier(MarketClassifier):
 
     Parameters
     ----------
-    C : float, default=0.01
+    C : float, default=1.0
         Inverse regularisation strength of the logistic regression, if there is no ``estimator``.
+    scale_free : bool, default=True
+        Fit that logistic regression on standardised features, so that their units do not matter.
     n_thresholds : int, default=500
         Thresholds to choose from. Among equally accurate ones, the lowest wins. For a linear model
         they run from the lowest score to 1,000 standard deviations above the mean, or to the
@@ -97,6 +101,7 @@ class MarketThresholdClassifier(MarketClassifier):
     """
 
     # Estimators that were pickled before these arguments existed find them here.
+    scale_free: bool = False
     estimator: Any = None
     validation_fraction: float = 0.25
     progress: bool = True
@@ -105,8 +110,9 @@ class MarketThresholdClassifier(MarketClassifier):
 
     def __init__(
         self,
-        C: float = 0.01,
+        C: float = 1.0,
         *,
+        scale_free: bool = True,
         n_thresholds: int = 500,
         market: Market | list[Market] | None = None,
         class_weight: Any = None,
@@ -117,6 +123,7 @@ class MarketThresholdClassifier(MarketClassifier):
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
         self.C = C
+        self.scale_free = scale_free
         self.n_thresholds = n_thresholds
         self.market = market
         self.class_weight = class_weight
@@ -145,7 +152,7 @@ class MarketThresholdClassifier(MarketClassifier):
             None gives everyone 1.
         sample_weight : array-like of shape (n_users,), optional
             How much each user's error counts. In the market, every user counts once. The
-            ``estimator`` gets it too, if its ``fit`` has that argument.
+            ``estimator``, or a pipeline's last step, gets it too, and must take it.
         """
         check_count(self.n_thresholds, "n_thresholds")
         with self._all_or_nothing():
@@ -153,7 +160,8 @@ class MarketThresholdClassifier(MarketClassifier):
                 self.__dict__.pop(earlier, None)
             users = self._start_fit(X, y, budgets, sample_weight)
             if self.estimator is None:
-                self._finish_fit(self._best_rule(self._naive_rule(users).weights, users))
+                naive = self._first_rule(users, self.scale_free)
+                self._finish_fit(self._best_rule(naive.weights, users))
                 return self
             users = self._fit_estimator(users, np.ravel(y), sample_weight)
             model = black_box(self.estimator_, users.X, self.favourable_label_)
@@ -192,6 +200,9 @@ class MarketThresholdClassifier(MarketClassifier):
             return super()._read_features(X, reset=reset)
         return validate_data(self, as_table(X), reset=reset, skip_check_array=True)
 
+    def _checked_variation(self, X: Any) -> Any:
+        return super()._checked_variation(X) if self.estimator is None else X
+
     def _fit_estimator(self, users: Training, y: Any, sample_weight: Any) -> Training:
         """Fit ``estimator_``, and return the users whom it has not seen."""
         estimator = self.estimator
@@ -210,10 +221,12 @@ class MarketThresholdClassifier(MarketClassifier):
             stratify=users.positive,
             random_state=self.random_state,
         )
-        weights = {}
-        if sample_weight is not None and has_fit_parameter(estimator, "sample_weight"):
-            weights["sample_weight"] = np.asarray(sample_weight)[seen]
-        self.estimator_ = clone(estimator).fit(_safe_indexing(users.X, seen), y[seen], **weights)
+        X, weights = _safe_indexing(users.X, seen), {}
+        if sample_weight is not None:
+            weights[_weight_argument(estimator)] = np.asarray(sample_weight)[seen]
+        # A pipeline takes weights by its step's name only while routing is off.
+        with config_context(enable_metadata_routing=False if weights else None):
+            self.estimator_ = clone(estimator).fit(X, y[seen], **weights)
         # Training.take would index a frame by its columns.
         held_out = replace(users, X=np.empty((len(users), 0))).take(unseen)
         return replace(held_out, X=_safe_indexing(users.X, unseen))
@@ -221,6 +234,10 @@ class MarketThresholdClassifier(MarketClassifier):
     def _best_rule(self, weights: FloatArray, users: Training) -> LinearRule:
         """Try every threshold for a linear score, whose market is exact."""
         scores = users.X @ weights
+        if np.ptp(scores) == 0:
+            raise ValueError(
+                "X does not separate the classes: the estimator gives every user the same score."
+            )
         centre, spread = scores.mean(), scores.std()
         best_scores = [scores + limits.reach(weights, users.X) for limits in users.markets]
         furthest = min((np.max(best_scores) - centre) / spread + 0.01, _FURTHEST)
@@ -273,6 +290,20 @@ class MarketThresholdClassifier(MarketClassifier):
 
         scores = np.concatenate([menus(_offer(market)).landmarks() for market, _ in worlds])
         return _close_in(_bars(scores, self.n_thresholds), correct)
+
+
+def _weight_argument(estimator: Any) -> str:
+    """Return the name under which the estimator's ``fit`` takes the users' weights."""
+    if isinstance(estimator, Pipeline):
+        name, last = estimator.steps[-1]
+        return f"{name}__{_weight_argument(last)}"
+    if not has_fit_parameter(estimator, "sample_weight"):
+        raise ValueError(
+            f"sample_weight was given, and {type(estimator).__name__}.fit has no such argument. "
+            "To weight only the choice of the bar, fit the estimator yourself, and pass it as "
+            "estimator=FrozenEstimator(model)."
+        )
+    return "sample_weight"
 
 
 def _correct(users: Training, market: Limits, free: BoolArray, buyers: BoolArray) -> float:

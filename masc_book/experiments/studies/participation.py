@@ -105,7 +105,8 @@ def train(users: Setting, rule: str, split: int) -> Any:
         return tuned_baseline(known, users.validation, users.class_weight, columns)[0]
     model: Any
     if rule.startswith("retraining"):
-        model = RetrainingClassifier(tuned_baseline(known, users.validation, users.class_weight)[1])
+        C = tuned_baseline(known, users.validation, users.class_weight)[1]
+        model = RetrainingClassifier(C, scale_free=False)
     elif rule.startswith("MASC"):
         model = MASCClassifier(progress=False).set_params(scale_free=True)
     else:

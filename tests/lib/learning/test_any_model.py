@@ -172,7 +172,7 @@ def test_the_bar_is_the_best_for_the_worst_share_of_shoppers(users, shares):
 
 def test_a_linear_estimator_keeps_the_exact_market(users):
     X, y, budgets = users
-    default = MarketThresholdClassifier(C=1).fit(*users)
+    default = MarketThresholdClassifier(scale_free=False).fit(*users)
     frozen = FrozenEstimator(LogisticRegression(max_iter=1000).fit(X, y))
     given = MarketThresholdClassifier(estimator=frozen).fit(*users)
     assert_allclose(given.intercept_, default.intercept_)
@@ -189,6 +189,38 @@ def test_a_learner_that_ignores_steps_says_so_and_is_scored_with_them(users, lea
     assert outcome.moved.any()
     assert_allclose(outcome.purchases.a, outcome.purchases.a.round(1))
     assert model.score(X, y, budgets) == outcome.accuracy
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_sample_weight_reaches_the_last_step_of_a_pipeline_or_is_refused(users, routing):
+    X, y, budgets = users
+    pipeline = make_pipeline(StandardScaler(), make_pipeline(LogisticRegression()))
+    model = MarketThresholdClassifier(estimator=pipeline, market=MARKET, n_thresholds=3)
+    with sklearn.config_context(enable_metadata_routing=routing):
+        plain, weighted = (
+            model.fit(X, y, budgets, weights).estimator_.predict(X).mean()
+            for weights in (None, 1 + 20 * y)
+        )
+    assert weighted > plain + 0.2
+    model.set_params(estimator=make_pipeline(StandardScaler(), KNeighborsClassifier()))
+    with pytest.raises(ValueError, match=r"KNeighborsClassifier\.fit has no.*FrozenEstimator"):
+        model.fit(X, y, budgets, 1 + y)
+
+
+def test_the_scorer_takes_the_worst_of_several_markets(users):
+    X, y, budgets = users
+    markets = [Market(), Market(participation=0.2)]
+    model = MarketThresholdClassifier(market=markets).fit(*users)
+    each = [market_scorer(market=market)(model, *users) for market in markets]
+    assert each[0] != each[1]
+    assert market_scorer(market=markets)(model, *users) == min(each)
+    for order in (markets, markets[::-1]):
+        assert market_scorer()(model.set_params(market=order), *users) == min(each)
+    scaled = make_pipeline(StandardScaler(), model).fit(
+        X, y, marketthresholdclassifier__budgets=budgets
+    )
+    assert market_scorer()(scaled, *users) == model.score(scaled[0].transform(X), y, budgets)
+    assert model.market == markets[::-1]
 
 
 def test_an_estimator_without_a_score_or_limits_is_refused(users):

@@ -124,10 +124,13 @@ def test_search_routes_budgets_through_a_pipeline(model, users):
     assert search.cv_results_["split0_test_score"][0] == expected
 
 
-def test_search_without_routing_warns_that_scores_lack_budgets(model, users):
+def test_score_needs_budgets_after_a_fit_with_unequal_ones(model, users):
     X, y, budgets = users
-    with pytest.warns(UserWarning, match="enable_metadata_routing"):
-        GridSearchCV(model, {"C": [1.0]}, cv=2).fit(X, y, budgets=budgets)
+    with pytest.raises(ValueError, match=r"score\(X, y, budgets\)"):
+        model.fit(X, y, budgets).score(X, y)
+    with pytest.raises(ValueError, match="enable_metadata_routing"):
+        GridSearchCV(model, {"C": [1.0]}, cv=2, error_score="raise").fit(X, y, budgets=budgets)
+    assert model.fit(X, y).score(X, y) == model.score(X, y, np.ones(len(y)))
 
 
 @pytest.mark.filterwarnings("error")

@@ -102,7 +102,7 @@ def test_training_for_rough_budgets_beats_trusting_them(rivals):
 def test_each_round_of_retraining_fits_what_the_last_rule_made_users_present(users):
     X, y, budgets = users
     market = Market(up_to={"a": 0.9})
-    model = RetrainingClassifier(n_rounds=3, market=market).fit(X, y, budgets)
+    model = RetrainingClassifier(n_rounds=3, scale_free=False, market=market).fit(X, y, budgets)
     assert len(model.rule_curve_) == 4
     presented = simulate_market(model.rule_curve_[-2], X, budgets, market=market).features
     assert (presented != X).any(axis=None)

@@ -12,7 +12,7 @@ def test_threshold_is_the_best_at_the_naive_price(users, held_out):
     train = X[:200], y[:200], budgets[:200]
     X, y, budgets = (X[200:], y[200:], budgets[200:]) if held_out else train
     extra = {"X_val": X, "y_val": y, "budgets_val": budgets} if held_out else {}
-    model = FixedPriceClassifier(C=1).fit(*train, **extra)
+    model = FixedPriceClassifier(scale_free=False).fit(*train, **extra)
     naive = LogisticRegression().fit(*train[:2])
     assert model.coef_ == pytest.approx(naive.coef_)
     assert model.price_ == pytest.approx(simulate_market(naive, train[0], train[2]).price)

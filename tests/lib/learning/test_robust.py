@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
@@ -105,10 +107,24 @@ def test_bad_settings_are_named(users, setting):
         quick(**setting).fit(*users)
 
 
+def test_no_warning_filter_is_changed_even_for_a_moment(users):
+    """The filters belong to the process, so fits in two threads would leave the change behind."""
+    seen = []
+
+    class Watched(RobustMarketClassifier):
+        def _logistic(self, X, users):
+            seen.append(list(warnings.filters))
+            return super()._logistic(X, users)
+
+    Watched(n_markets=2, n_generations=4).fit(*users)
+    assert seen == [warnings.filters]
+
+
 def test_the_threshold_baseline_keeps_the_naive_direction_and_finds_the_best_bar(users):
     X, y, _ = users
     budgets = 1 + X.a**2
-    model, naive = MarketThresholdClassifier().fit(X, y, budgets), logistic_regression(0.01)
+    model = MarketThresholdClassifier(0.01, scale_free=False).fit(X, y, budgets)
+    naive = logistic_regression(0.01)
     assert model.coef_ == pytest.approx(naive.fit(X, y).coef_)
     rules = [LinearRule(model.coef_[0], -bar) for bar in np.geomspace(0.01, 100, 300)]
     best = max(simulate_market(rule, X, budgets, y).accuracy for rule in rules)
