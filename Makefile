@@ -2,12 +2,16 @@
 PYTHON ?= python3
 # A package index to take torch from first, such as PyTorch's CPU-only one.
 TORCH_INDEX ?=
-CHAPTERS ?= $(wildcard notebooks/*.py)
+# The chapters to sync or to run, if not all.
+CHAPTERS ?=
+# py or ipynb: the file of a pair to keep, where either may hold an edit.
+KEEP ?=
 
 BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
 # Node only checks the figures' JavaScript. Building the book does not need it.
 NODE_INSTALLED := node_modules/.package-lock.json
+SITE := "$(BIN)/python" -m masc_book.site $(if $(KEEP),--keep $(KEEP))
 ON_ADULT := "$(BIN)/masc" reproduce adult --learners naive strat masc scale-free tuned paywall threshold robust
 WITHIN_LIMITS := --within-limits --learners naive unbuyable strat masc scale-free tuned threshold robust
 # Jupyter finds its commands and its kernel on the PATH.
@@ -17,10 +21,10 @@ ifdef MASC_DATA_DIR
 export MASC_DATA_DIR := $(shell cd "$(MASC_DATA_DIR)" && pwd)
 endif
 
-.PHONY: book test test-code test-site lab outputs results bench
+.PHONY: book test test-code test-site lab sync outputs results bench
 
 book: $(INSTALLED)
-	"$(BIN)/jupytext" --quiet --sync notebooks/*.py
+	@$(SITE) sync
 	"$(BIN)/jupyter-book" build . --warningiserror --keep-going --quiet
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
@@ -38,20 +42,17 @@ test-code: $(INSTALLED)
 test-site: $(INSTALLED) $(NODE_INSTALLED)
 	"$(BIN)/pytest" --quiet tests/browser tests/book/pages/test_build.py
 
+# From the top folder, so that links to book/ open.
 lab: $(INSTALLED)
-	"$(BIN)/jupyter" lab notebooks
+	@$(SITE) sync
+	"$(BIN)/jupyter" lab --FileContentsManager.preferred_dir=notebooks \
+		--ContentsManager.pre_save_hook=masc_book.site.outputs.before_saving $(LAB_OPTIONS)
 
-# Store fresh outputs, explorers included, for nbval to compare against.
+sync: $(INSTALLED)
+	@$(SITE) sync $(CHAPTERS)
+
 outputs: $(INSTALLED)
-	@"$(BIN)/jupytext" --quiet --sync $(CHAPTERS)
-	@"$(BIN)/python" -m masc_book.site.prepare $(CHAPTERS)
-	@"$(BIN)/jupyter" nbconvert --execute --inplace --log-level=WARN \
-		--KernelManager.transport_encryption=auto \
-		--ExecutePreprocessor.skip_cells_with_tag=none \
-		--ExecutePreprocessor.store_widget_state=False \
-		--ExecutePreprocessor.record_timing=False \
-		--CoalesceStreamsPreprocessor.enabled=True $(CHAPTERS:.py=.ipynb)
-	@"$(BIN)/python" -m masc_book.site.quotes $(CHAPTERS)
+	@$(SITE) outputs $(CHAPTERS)
 	@"$(BIN)/python" book/readme_picture.py
 
 # An interrupted run resumes. The sweeps are replaced first, because a study reads them.

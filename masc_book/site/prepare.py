@@ -1,19 +1,14 @@
-"""Make chapters ready for JupyterLab and Colab: ``python -m masc_book.site.prepare CHAPTER...``.
+"""Make chapters ready for JupyterLab and Colab.
 
 A chapter gets a first cell that installs the package where it is missing. What the site folds or
-leaves out starts folded in a notebook too. Run it before the chapter, so that the new cell has run.
+leaves out starts folded in a notebook too.
 """
 
-import argparse
 import re
 from collections.abc import Iterator
 from copy import deepcopy
-from pathlib import Path
 from typing import Any
 
-import jupytext  # type: ignore[import-untyped]
-import nbformat
-from jupytext.config import load_jupytext_config  # type: ignore[import-untyped]
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 # The repository around the notebook. The site's copies of a notebook give its address instead.
@@ -87,34 +82,3 @@ def _fold(cell: Any, *, source: bool, outputs: bool) -> None:
         cell.metadata["cellView"] = "form"  # Colab's word for the same.
     if outputs:
         cell.metadata["jupyter"]["outputs_hidden"] = cell.metadata["collapsed"] = True
-
-
-def prepare_chapter(path: Path) -> None:
-    """Prepare a notebook and the script that it is paired with, given the path of either."""
-    stored, script = path.with_suffix(".ipynb"), path.with_suffix(".py")
-    notebook = nbformat.reads(stored.read_text(encoding="utf-8"), as_version=4)
-    if script.exists():
-        config = load_jupytext_config(str(script.resolve()))
-        old = jupytext.read(script, config=config)
-        new = prepared(old)
-        if [cell.source for cell in new.cells] != [cell.source for cell in old.cells]:
-            jupytext.write(new, script, config=config)
-    if (ready := prepared(notebook)) != notebook:
-        nbformat.write(ready, stored)
-
-
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m masc_book.site.prepare",
-        description="Give chapters their install cell, and fold what the site folds.",
-    )
-    parser.add_argument("chapters", nargs="+", type=Path, metavar="CHAPTER")
-    for path in parser.parse_args(arguments).chapters:
-        try:
-            prepare_chapter(path)
-        except (OSError, ValueError) as error:
-            parser.exit(1, f"{path}: {error}\n")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,11 +1,10 @@
 """Keep the numbers in a chapter's prose equal to what its code passed to ``quote``.
 
 The prose holds ``<span data-quote="name">12%</span>``, which every viewer shows as 12%.
-``python -m masc_book.site.quotes notebooks/NN_name.py`` refreshes those values from the stored
-outputs. As a Sphinx extension, this module warns about a value that differs from the build's own.
+``make outputs`` refreshes those values. As a Sphinx extension, this module warns about a value that
+differs from the build's own.
 """
 
-import argparse
 import ast
 import json
 import re
@@ -39,7 +38,7 @@ def _unquoted(shown: str) -> str:
 
 
 def refreshed(text: str, quotes: Mapping[str, str]) -> str:
-    """Return Markdown, or a chapter's script, with every marked value brought up to date."""
+    """Return Markdown with every marked value brought up to date."""
 
     def refresh(mark: re.Match[str]) -> str:
         if (name := mark["name"]) is None:
@@ -73,22 +72,6 @@ def stale_quotes(notebook: Any, quotes: Mapping[str, str]) -> list[str]:
     return faults
 
 
-def refresh_chapter(path: Path) -> None:
-    """Refresh a notebook and the script that it is paired with, given the path of either."""
-    stored, script = path.with_suffix(".ipynb"), path.with_suffix(".py")
-    notebook = nbformat.reads(stored.read_text(encoding="utf-8"), as_version=4)
-    quotes = stored_quotes(notebook)
-    old = script.read_text(encoding="utf-8") if script.exists() else ""
-    new = refreshed(old, quotes)
-    if stale_quotes(notebook, quotes):
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":
-                cell.source = refreshed(cell.source, quotes)
-        nbformat.write(notebook, stored)
-    if new != old:
-        script.write_text(new, encoding="utf-8")
-
-
 def setup(app: Any) -> dict[str, Any]:
     app.connect("doctree-read", _check)
     return {"parallel_read_safe": True}
@@ -109,20 +92,3 @@ def _check(app: Any, doctree: Any) -> None:
         quotes = {key: _unquoted(each["data"].get("text/plain", "")) for key, each in glued.items()}
     for fault in stale_quotes(nbformat.read(source, as_version=4), quotes):
         logging.getLogger(__name__).warning("%s", fault, location=name)
-
-
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m masc_book.site.quotes",
-        description="Refresh the numbers in chapters' prose from their stored outputs.",
-    )
-    parser.add_argument("chapters", nargs="+", type=Path, metavar="CHAPTER")
-    for path in parser.parse_args(arguments).chapters:
-        try:
-            refresh_chapter(path)
-        except (OSError, ValueError) as error:
-            parser.exit(1, f"{path}: {error}\n")
-
-
-if __name__ == "__main__":
-    main()

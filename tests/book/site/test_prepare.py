@@ -1,14 +1,12 @@
 import importlib.util
-import shutil
 from types import SimpleNamespace
 
 import IPython
 import jupytext
 import nbformat
 import pytest
-from jupytext.cli import jupytext as run_jupytext
 
-from masc_book.site.prepare import main, prepared
+from masc_book.site.prepare import prepared
 
 SCRIPT = """\
 # ---
@@ -79,27 +77,6 @@ def test_checks_and_solutions_are_folded_and_their_first_lines_give_nothing_away
     assert prepared(ready) == ready
     ready.cells[3].metadata.tags = []
     assert folds(prepared(ready))[3] == ("# Check.",)
-
-
-def test_the_command_prepares_both_files_and_syncing_them_keeps_the_folds(root, tmp_path, capsys):
-    shutil.copy(root / "notebooks" / "jupytext.toml", tmp_path)
-    script, stored = tmp_path / "one.py", tmp_path / "one.ipynb"
-    script.write_text(SCRIPT)
-    with pytest.raises(SystemExit):
-        main([str(script)])
-    assert "one.ipynb" in capsys.readouterr().err
-    assert script.read_text() == SCRIPT
-
-    run_jupytext(["--sync", str(script)])
-    main([str(script)])
-    assert script.read_text().startswith(SCRIPT[: SCRIPT.index("# %%")] + '# %% tags=["install"')
-    assert "source_hidden" not in script.read_text()
-    ready = nbformat.read(stored, as_version=4)
-    assert [cell.source for cell in ready.cells] == [c.source for c in jupytext.read(script).cells]
-
-    script.write_text(script.read_text().replace("Title", "Name"))
-    run_jupytext(["--sync", str(script)])
-    assert folds(nbformat.read(stored, as_version=4))[2:] == folds(ready)[2:]
 
 
 @pytest.mark.parametrize(

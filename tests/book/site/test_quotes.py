@@ -1,8 +1,6 @@
-import jupytext
-import nbformat
 import pytest
 
-from masc_book.site.quotes import main, refreshed, stale_quotes, stored_quotes
+from masc_book.site.quotes import refreshed
 
 
 def mark(text, name="n"):
@@ -29,23 +27,3 @@ def test_a_mark_can_wrap_inside_a_quoted_comment():
 def test_a_mark_that_cannot_be_checked_is_refused(text, message):
     with pytest.raises(ValueError, match=message):
         refreshed(text, {"n": "1"})
-
-
-def test_the_command_refreshes_both_files_of_a_chapter(tmp_path, capsys):
-    script, stored = tmp_path / "one.py", tmp_path / "one.ipynb"
-    source = f"# %% [markdown]\n# It is {mark('old')}.\n\n# %%\npass\n"
-    script.write_text(source)
-    with pytest.raises(SystemExit):
-        main([str(script)])
-    assert "one.ipynb" in capsys.readouterr().err
-
-    notebook = jupytext.read(script)
-    scrap = {"scrapbook": {"name": "n", "mime_prefix": "hidden/"}}
-    notebook.cells[1].outputs = [
-        nbformat.v4.new_output("display_data", {"hidden/text/plain": "'12%'"}, metadata=scrap)
-    ]
-    nbformat.write(notebook, stored)
-    assert len(stale_quotes(notebook, stored_quotes(notebook))) == 1
-    main([str(script)])
-    assert script.read_text() == source.replace("old", "12%")
-    assert jupytext.read(stored).cells[0].source == f"It is {mark('12%')}."
