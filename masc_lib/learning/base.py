@@ -35,7 +35,7 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
     __metadata_request__fit: ClassVar = {"budgets": True}
     __metadata_request__score: ClassVar = {"budgets": True}
 
-    C: float
+    C: Any
     favourable_label: Any
     # Estimators that were pickled before these arguments existed find them here.
     market: Market | Sequence[Market] | None = None
@@ -200,11 +200,16 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
             return self._naive_rule(users)
         centre, spread = standard_units(users.X)
         rule = self._naive_rule(replace(users, X=(users.X - centre) / spread))
-        return LinearRule(rule.weights / spread, rule.bias - (rule.weights / spread) @ centre)
+        weights = rule.weights / spread
+        return LinearRule(weights, rule.bias - float(weights @ centre))
+
+    @property
+    def _C(self) -> float:
+        return self.C
 
     def _logistic(self, X: FloatArray, users: Training) -> Any:
-        check_number(self.C, "C")
-        model = logistic_regression(self.C, max_iter=1000)
+        check_number(self._C, "C")
+        model = logistic_regression(self._C, max_iter=1000)
         return model.fit(X, users.positive, users.importance if np.ptp(users.importance) else None)
 
     def _finish_fit(self, rule: LinearRule) -> None:

@@ -131,6 +131,6 @@ def _bought_in_any_units(rule: LinearRule, users: Training, buyers: BoolArray) -
     """
     centre, spread = standard_units(users.X)
     standard = users.scaled(centre, spread)
-    rule = LinearRule(rule.weights * spread, rule.bias + rule.weights @ centre)
+    rule = LinearRule(rule.weights * spread, rule.bias + float(rule.weights @ centre))
     after = standard.limits.advance(rule, standard.X, rule.demand(standard.X) * buyers)
     return users.X + (after - standard.X) * spread
