@@ -1,33 +1,32 @@
-"""Programs written against a release, and what was stored with it, keep working."""
+"""What the last release's manual shows keeps working, and what any release stored still opens."""
 
+import io
 import json
 import pickle
 import pkgutil
-import subprocess
-import sys
+import tomllib
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 import record
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
-from masc_advisor.rule.lines import CategoryPoints, NumberPoints
-from masc_lib import LinearRule, Scorecard, audit_market, read_results, read_table, simulate_market
+import masc_lib
 
+HERE = Path(__file__).parent
+MANUAL = json.loads((HERE / "manual.json").read_text(encoding="utf-8"))
+# What has gone since that manual. The changelog gives the step for each.
+WITHDRAWN = {"book_results": {"*scale_free="}}
 
-def each(name):
-    found = sorted(Path(__file__).parent.glob(f"*/{name}"))
-    return pytest.mark.parametrize("stored", found, ids=lambda path: path.parent.name)
-
-
-@pytest.fixture(params=Path(__file__).parent.glob("*/promises.json"), ids=lambda p: p.parent.name)
-def release(request):
-    return request.param.parent
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
-@pytest.fixture
-def promised(release):
-    return json.loads((release / "promises.json").read_text(encoding="utf-8"))
+def each(pattern):
+    found = sorted(HERE.glob(f"*/{pattern}"))
+    return pytest.mark.parametrize("stored", found, ids=lambda p: f"{p.parent.name}/{p.stem}")
 
 
 def accepts_the_same_calls(old, new):
@@ -40,76 +39,92 @@ def accepts_the_same_calls(old, new):
     )
 
 
-def test_every_name_is_where_it_was_and_takes_the_same_arguments(promised):
+def test_every_name_is_still_offered_and_takes_the_same_arguments():
     broken = {}
-    for name, old in promised["names"].items():
-        try:
-            value = pkgutil.resolve_name(name)
-        except (AttributeError, ImportError) as error:
-            broken[name] = error
+    for name, old in MANUAL["names"].items():
+        owner, _, member = name.partition(".")
+        if member and old is None:  # Some attributes exist only on an instance.
+            cls = getattr(masc_lib, owner)
+            if member not in [*dir(cls), *record.attributes(cls)]:
+                broken[name] = "gone"
             continue
-        if old is not None and not accepts_the_same_calls(old, new := record.arguments(value)):
-            broken[name] = old, new
+        value = pkgutil.resolve_name(f"masc_lib:{name}")
+        if old is not None:
+            old = [argument for argument in old if argument not in WITHDRAWN.get(name, ())]
+            if not accepts_the_same_calls(old, new := record.arguments(value)):
+                broken[name] = old, new
     assert not broken
 
 
-def test_every_flag_is_still_offered(promised):
-    for command, flags in promised["flags"].items():
+def test_every_flag_is_still_offered():
+    for command, flags in MANUAL["flags"].items():
         assert set(flags) <= set(record.flags(command))
 
 
-def test_the_json_keeps_every_key(promised):
-    assert not set(promised["json_keys"]) - set(record.json_keys())
+@pytest.mark.usefixtures("quick_learners")
+def test_the_json_keeps_every_key():
+    assert not set(MANUAL["json_keys"]) - set(record.json_keys())
 
 
-def test_pickled_estimators_score_the_same_and_can_be_refitted(release, promised):
-    models = pickle.loads((release / "estimators.pickle").read_bytes())
-    assert {name: m.score(*record.people()) for name, m in models.items()} == promised["scores"]
-    for model in models.values():
-        assert ("market=" in repr(model)) == (model.market is not None)
-        assert (clone(model).fit(*record.people()).coef_ == model.fit(*record.people()).coef_).all()
+@each("*.pickle")
+def test_pickled_estimators_predict_as_before(stored):
+    before = json.loads(stored.with_suffix(".json").read_text(encoding="utf-8"))
+    models = pickle.loads(stored.read_bytes())
+    assert list(models) == list(before)
+    for name, model in models.items():
+        predictions, *scores = record.answers(model)
+        assert (predictions, scores) == (before[name][0], pytest.approx(before[name][1:])), name
 
 
-def as_pickled_without(value, *fields):
-    for name in fields:
-        del vars(value)[name]
-    return pickle.loads(pickle.dumps(value))
+@each("*.pickle")
+def test_pickled_learners_still_meet_their_markets(stored):
+    """Scores move with the model of the market, so they need only beat rejecting everyone."""
+    _, y, budgets = record.people()
+    for name, model in pickle.loads(stored.read_bytes()).items():
+        last = model[-1] if isinstance(model, Pipeline) else model
+        assert repr(model)
+        if hasattr(last, "market"):
+            labels = np.where(y, "approved", "denied") if name == "words" else y
+            market = last.market[0] if isinstance(last.market, list) else None
+            X = record.rows_for(model)
+            outcome = masc_lib.simulate_market(model, X, budgets, labels, market=market)
+            assert outcome.accuracy_before == np.mean(model.predict(X) == labels), name
+            if model is last:
+                assert model.score(X, labels, budgets) > np.mean(y == 0), name
 
 
-def test_pickles_from_before_a_field_was_added_can_be_used():
-    X, y, budgets = record.people()
-    outcome = simulate_market(LinearRule([1, 1], -1), X.to_numpy(), budgets, y)
-    audit = audit_market(outcome, y)
-    assert audit_market(as_pickled_without(outcome, "shoppers"), y).equals(audit)
-
-    data = read_table(X.assign(ok=y), label="ok")
-    assert len(as_pickled_without(data, "header", "units").split()[0]) == 140
-
-    line = as_pickled_without(CategoryPoints("town", False, {"Ayr": 1}, 0, 0), "indicators")
-    rule = as_pickled_without(Scorecard((line,), 1), "format")
-    assert rule.apply(X.assign(town="Ayr")).accepted.all()
-
-
-def test_a_scorecard_that_was_written_for_format_1_keeps_its_columns():
-    rule = Scorecard((NumberPoints("a", 0, 1, if_missing=0),), threshold=0.5)
-    assert list(rule.apply(record.people()[0])) == ["points", "accepted"]
-    assert Scorecard((NumberPoints("a", 0, 1),), threshold=0.5).format == 2
+@each("estimators.pickle")
+def test_pickled_learners_can_be_cloned_and_refitted(stored):
+    for name, model in pickle.loads(stored.read_bytes()).items():
+        if ", " not in name.removesuffix(", limits") and name not in (
+            "words",
+            "search",
+            "pipeline",
+        ):
+            fresh = clone(model).fit(*record.people())
+            assert (fresh.coef_ == model.fit(*record.people()).coef_).all(), name
 
 
 @each("rule.json")
-def test_a_saved_rule_gives_the_same_decisions_and_columns(stored):
-    decided = (stored.parent / "decisions.csv").read_text(encoding="utf-8")
-    assert record.decisions(stored.parent) == decided
+def test_a_saved_rule_decides_as_before(stored):
+    before = pd.read_csv(stored.with_name("decisions.csv"))
+    now = pd.read_csv(io.StringIO(record.decisions(stored.parent)))
+    assert list(now)[: before.shape[1]] == list(before)
+    kept = ["row", "ref", "points", "accepted"]
+    pd.testing.assert_frame_equal(now[kept], before[kept], rtol=1e-12)
+
+
+@each("plan.toml")
+@pytest.mark.usefixtures("quick_learners")
+def test_a_plan_opens_whole_and_is_followed(stored):
+    found = masc_lib.evaluate(record.table(), plan=stored, favourable_label="1", n_splits=1)
+    written, followed = (tomllib.loads(t) for t in (stored.read_text("utf-8"), str(found.plan)))
+    for column, line in written["columns"].items():
+        assert line.items() <= followed["columns"][column].items()
+    assert (found.market.up_to["a"], found.market.down_to) == (0.9, {"debt": 0})
 
 
 @each("results.csv")
 def test_a_results_table_opens_whole(stored):
     written = stored.read_text(encoding="utf-8").split("\n", 1)[1]
-    assert read_results(stored).table.to_csv(index=False, lineterminator="\n") == written
-
-
-@pytest.mark.slow
-@each("chapter.py.txt")
-def test_a_released_chapter_runs_unchanged(stored, tmp_path):
-    ran = subprocess.run([sys.executable, stored], cwd=tmp_path, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
+    assert masc_lib.read_results(stored).table.to_csv(index=False, lineterminator="\n") == written

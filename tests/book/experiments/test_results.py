@@ -8,7 +8,7 @@ from masc_book.experiments.results import write_results
 from masc_lib import book_results, read_results
 
 # Written by the first release, and never to be remade: later ones must go on reading it.
-FORMAT_1 = Path(__file__).with_name("format_1.csv")
+FORMAT_1 = Path(__file__).parents[2] / "released" / "681a32b" / "results.csv"
 
 
 def test_format_1_opens_whole():

@@ -164,7 +164,7 @@ def test_other_settings_data_or_versions_never_mix_into_a_table(data, tmp_path, 
 
 
 def test_a_table_of_the_first_release_takes_new_learners(tmp_path, monkeypatch):
-    path = Path(shutil.copy(Path(__file__).with_name("format_1.csv"), tmp_path))
+    path = Path(shutil.copy(Path(__file__).parents[2] / "released/681a32b/results.csv", tmp_path))
     old = read_results(path)
     monkeypatch.setattr(sweep, "_versions", lambda: old.versions | {"cmaes": "new"})
     scale, split = old.table.scale[0], old.table.split[0]
