@@ -9,7 +9,6 @@ import pandas as pd
 
 from masc_advisor.reading.categories import level_values
 from masc_lib._checks import FloatArray
-from masc_lib._pickles import OpensOldPickles
 
 Range = tuple[float | None, float | None]  # None leaves that side open.
 OPEN: Range = (None, None)
@@ -73,7 +72,7 @@ class NumberPoints:
 
 
 @dataclass(frozen=True)
-class CategoryPoints(OpensOldPickles):
+class CategoryPoints:
     """A column that earns points by its value. It is ``coded`` if the values are numbers.
 
     Attributes

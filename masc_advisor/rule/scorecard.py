@@ -19,13 +19,12 @@ from masc_advisor.rule.lines import CategoryPoints, Line, NumberPoints, columns_
 from masc_advisor.rule.new_rows import NewRows, read_rows, read_rows_for_format_1
 from masc_advisor.rule.schema import as_record, oldest_format
 from masc_lib._checks import FloatArray
-from masc_lib._pickles import OpensOldPickles
 
 __all__ = ["CategoryPoints", "NumberPoints", "Scorecard"]
 
 
 @dataclass(frozen=True)
-class Scorecard(OpensOldPickles):
+class Scorecard:
     """A rule that accepts an applicant when her points reach a threshold.
 
     :attr:`Evaluation.rule` is one, and :func:`load_rule` reads one back from a file.

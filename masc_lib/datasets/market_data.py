@@ -8,13 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from masc_lib._checks import FloatArray, check_length
-from masc_lib._pickles import OpensOldPickles
 from masc_lib.datasets.budgets import rescale_budgets
 from masc_lib.market.terms import Market
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MarketData(OpensOldPickles):
+class MarketData:
     """Users with features, labels and budgets, all in the same order.
 
     Attributes

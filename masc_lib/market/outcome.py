@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from masc_lib._checks import BoolArray, FloatArray
-from masc_lib._pickles import OpensOldPickles
 from masc_lib.market.sellers import Terms
 from masc_lib.market.terms import Market
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MarketOutcome(OpensOldPickles):
+class MarketOutcome:
     """The state of the world after every user has responded to the price.
 
     Arrays have one entry per user, in the order of the input. A measure that needs labels

@@ -1,0 +1,52 @@
+# The public names. Type checkers read this file, and so does __init__.py.
+
+from masc_advisor.plan.plan import Plan as Plan
+from masc_advisor.plan.planning import make_plan as make_plan
+from masc_advisor.plan.table import TableData as TableData
+from masc_advisor.plan.table import read_table as read_table
+from masc_advisor.report.evaluation import Evaluation as Evaluation
+from masc_advisor.report.evaluation import evaluate as evaluate
+from masc_advisor.report.page import write_report as write_report
+from masc_advisor.rule.rule_file import load_rule as load_rule
+from masc_advisor.rule.scorecard import Scorecard as Scorecard
+from masc_book.experiments.results import Results as Results
+from masc_book.experiments.results import read_results as read_results
+from masc_book.sources import book_results as book_results
+from masc_book.sources import book_study as book_study
+from masc_lib.datasets.acs import load_acs as load_acs
+from masc_lib.datasets.adult import load_adult as load_adult
+from masc_lib.datasets.adult_census import read_adult_census as read_adult_census
+from masc_lib.datasets.budgets import rescale_budgets as rescale_budgets
+from masc_lib.datasets.credit import load_credit as load_credit
+from masc_lib.datasets.credit import read_credit_table as read_credit_table
+from masc_lib.datasets.market_data import MarketData as MarketData
+from masc_lib.learning.fixed_price import FixedPriceClassifier as FixedPriceClassifier
+from masc_lib.learning.hinge import market_hinge as market_hinge
+from masc_lib.learning.hinge import strategic_hinge as strategic_hinge
+from masc_lib.learning.masc import MASCClassifier as MASCClassifier
+from masc_lib.learning.retraining import RetrainingClassifier as RetrainingClassifier
+from masc_lib.learning.robust import RobustMarketClassifier as RobustMarketClassifier
+from masc_lib.learning.scorer import market_scorer as market_scorer
+from masc_lib.learning.smooth import scale_free_price as scale_free_price
+from masc_lib.learning.smooth import smooth_price as smooth_price
+from masc_lib.learning.threshold import MarketThresholdClassifier as MarketThresholdClassifier
+from masc_lib.market.audit import audit_market as audit_market
+from masc_lib.market.audit import budget_deciles as budget_deciles
+from masc_lib.market.expected import ExpectedPrice as ExpectedPrice
+from masc_lib.market.expected import expected_price as expected_price
+from masc_lib.market.expected import expected_revenue as expected_revenue
+from masc_lib.market.fragility import Fragility as Fragility
+from masc_lib.market.fragility import bootstrap_market as bootstrap_market
+from masc_lib.market.outcome import MarketOutcome as MarketOutcome
+from masc_lib.market.pricing import Price as Price
+from masc_lib.market.pricing import buyers_at as buyers_at
+from masc_lib.market.pricing import exact_price as exact_price
+from masc_lib.market.pricing import revenue_curve as revenue_curve
+from masc_lib.market.rule import LinearRule as LinearRule
+from masc_lib.market.rule import paywall as paywall
+from masc_lib.market.simulation import best_response as best_response
+from masc_lib.market.simulation import market_demand as market_demand
+from masc_lib.market.simulation import simulate_market as simulate_market
+from masc_lib.market.terms import Market as Market
+
+__version__: str

@@ -1,0 +1,3 @@
+from masc_advisor.comparison.deployment import FittedRule
+
+__all__ = ["FittedRule"]

@@ -1,0 +1,3 @@
+from masc_advisor.comparison.encoding import Category, Number, TableEncoder
+
+__all__ = ["Category", "Number", "TableEncoder"]
