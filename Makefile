@@ -10,7 +10,7 @@ KEEP ?=
 BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
 # Node only checks the figures' JavaScript. Building the book does not need it.
-NODE_INSTALLED := node_modules/.package-lock.json
+NODE_INSTALLED := tests/javascript/node_modules/.package-lock.json
 SITE := "$(BIN)/python" -m masc_book.site $(if $(KEEP),--keep $(KEEP))
 ON_ADULT := "$(BIN)/masc" reproduce adult --learners naive strat masc scale-free tuned paywall threshold robust
 WITHIN_LIMITS := --within-limits --learners naive unbuyable strat masc scale-free tuned threshold robust
@@ -33,7 +33,7 @@ test: $(INSTALLED) $(NODE_INSTALLED)
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache --no-logo
-	npm run --silent check
+	npm --prefix tests/javascript run --silent check
 	$(MAKE) --no-print-directory --jobs=2 test-code test-site
 
 test-code: $(INSTALLED)
@@ -84,5 +84,5 @@ $(INSTALLED): requirements.txt pyproject.toml
 	.venv/bin/pip install --requirement requirements.txt
 	touch $@
 
-$(NODE_INSTALLED): package-lock.json
-	npm ci --no-audit --no-fund
+$(NODE_INSTALLED): tests/javascript/package-lock.json
+	npm --prefix tests/javascript ci --no-audit --no-fund

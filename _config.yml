@@ -17,8 +17,6 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
-    - sphinx_exercise
-    - sphinx_proof
     - masc_book.site.claims_page
     - masc_book.site.extension
   recursive_update: true

@@ -46,4 +46,4 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.14"
-      - run: .ci/newest -m "not census"
+      - run: .ci/newest -m "not census and not slow"

@@ -19,7 +19,7 @@ from masc_book.sources import CENSUS_CHAPTERS
 from masc_lib.datasets.acs import has_default_acs
 
 _MATHJAX_PARTS = ["tex-chtml.js", "output/chtml/fonts", "input/tex/extensions", "a11y", "ui"]
-_PARTS = "execution mime cells numbering links prose quotes figures hosting redirects"
+_PARTS = "execution mime cells numbering links prose quotes figures hosting"
 _ICON_SCRIPT = re.compile(r"<script[^>]*/fontawesome\.js[^>]*></script>")
 
 

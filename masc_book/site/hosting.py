@@ -28,6 +28,13 @@ _ON_GITHUB = re.compile(
 )
 _INSTALL_MARK = "<!-- install from the repository -->"
 _PICTURE = "book/playground.png"
+_INDEX = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><title>{title}</title>
+{preview}<link rel="canonical" href="{address}">
+<script>location.replace("{address}" + location.hash)</script>
+<noscript><meta http-equiv="refresh" content="0; url={address}"></noscript></head>
+<body><p>Go on to <a href="{address}">{title}</a>.</p></body></html>
+"""
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", _add_buttons, priority=502)  # After the theme's own.
     app.connect("html-page-context", _add_preview)
     app.connect("build-finished", _write_files)
+    app.connect("build-finished", _write_index, priority=900)  # After the plain one.
     return {"parallel_read_safe": True}
 
 
@@ -110,10 +118,10 @@ def _add_buttons(
 def _add_preview(
     app: Sphinx, pagename: str, templatename: str, context: dict[str, Any], doctree: Any
 ) -> None:
-    context["link_preview"] = "" if doctree is None else link_preview(app, pagename, doctree)
+    context["link_preview"] = "" if doctree is None else _link_preview(app, pagename, doctree)
 
 
-def link_preview(app: Sphinx, docname: str, doctree: Any) -> str:
+def _link_preview(app: Sphinx, docname: str, doctree: Any) -> str:
     """Return the tags from which a chat or a search engine makes a page's card."""
     paragraphs = (
         p for p in doctree.findall(nodes.paragraph) if isinstance(p.parent, nodes.section)
@@ -139,6 +147,18 @@ def link_preview(app: Sphinx, docname: str, doctree: Any) -> str:
 def _plain_text(paragraph: Any) -> str:
     texts = paragraph.findall(nodes.Text)
     return "".join(text.astext() for text in texts if not isinstance(text.parent, nodes.raw))
+
+
+def _write_index(app: Sphinx, error: Exception | None) -> None:
+    """The address that people share leads to the front page, and has that page's preview."""
+    if error is None and app.builder.name == "html" and "index" not in app.env.all_docs:
+        front = app.config.root_doc
+        page = _INDEX.format(
+            address=app.builder.get_target_uri(front),
+            title=escape(app.env.titles[front].astext()),
+            preview=_link_preview(app, front, app.env.get_doctree(front)),
+        )
+        (Path(app.outdir) / "index.html").write_text(page, encoding="utf-8")
 
 
 def _write_files(app: Sphinx, error: Exception | None) -> None:

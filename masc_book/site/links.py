@@ -23,12 +23,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     return {"parallel_read_safe": True}
 
 
-def written_anchors(doctree: Any) -> list[str]:
-    """Return the anchors in a page's own HTML, which Sphinx knows nothing of."""
-    found = (name for raw in doctree.findall(nodes.raw) for name in _ANCHOR.findall(raw.astext()))
-    return list(dict.fromkeys(found))
-
-
 class _DeclareAnchors(SphinxTransform):
     """List anchors beside the page's headings, which is where MyST looks for ``page#name``."""
 
@@ -38,8 +32,9 @@ class _DeclareAnchors(SphinxTransform):
         slugs = getattr(self.document, "myst_slugs", None)
         if slugs is None:
             return
-        for name in written_anchors(self.document):
-            slugs.setdefault(name, (None, name, name))
+        for raw in self.document.findall(nodes.raw):
+            for name in _ANCHOR.findall(raw.astext()):
+                slugs.setdefault(name, (None, name, name))
         # page.js shows alone the figure that belongs to the anchor before this ending.
         for slug, (line, name, title) in list(slugs.items()):
             slugs.setdefault(f"{slug}-alone", (line, f"{name}-alone", title))

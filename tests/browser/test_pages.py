@@ -17,7 +17,7 @@ PAGES = [CONTENTS["root"]] + [
     for path in sorted(ROOT.glob(f"{entry.get('file') or entry['glob']}.*"))
     if path.suffix in (".ipynb", ".md")
 ]
-AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
+AXE = ROOT / "tests" / "javascript" / "node_modules" / "axe-core" / "axe.min.js"
 WORDS = r"document.querySelector('article').innerText.match(/\S*[A-Za-z0-9]\S*/g).length"
 # Colours come from style sheets and are slow to judge, so one page of each kind stands for all.
 SAMPLE = [PAGES[0], "notebooks/06_higher_bar", "book/claims", "book/library"]

@@ -60,7 +60,7 @@ def test_binder_has_the_torch_of_the_stored_outputs(root):
     def pinned(path):
         return re.search(r"^torch==([\d.]+)", path.read_text(encoding="utf-8"), re.MULTILINE)[1]
 
-    assert pinned(root / "binder" / "requirements.txt") == pinned(root / "requirements.txt")
+    assert pinned(root / ".binder" / "requirements.txt") == pinned(root / "requirements.txt")
 
 
 def test_every_chapter_is_in_the_table_of_contents(root):

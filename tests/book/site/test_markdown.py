@@ -39,7 +39,7 @@ b $$
 >
 > Closed.
 
-```{prf:theorem} Directives still build
+```{admonition} Directives still build
 At {glue:text}`price`.
 ```
 
@@ -118,7 +118,7 @@ def test_theorems_and_proofs_get_boxes_and_other_text_does_not(select):
         "Closed.",
     ]
     assert words(select("07_one", "blockquote")) == ["An ordinary quotation."]
-    assert words(select("07_one", "[data-quote], .theorem .pasted-text")) == ["$5", "$5"]
+    assert words(select("07_one", "[data-quote], .admonition .pasted-text")) == ["$5", "$5"]
 
 
 def test_a_solution_folds_its_cells_up_to_the_next_exercise_or_heading(select):
