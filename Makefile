@@ -67,10 +67,10 @@ results: $(INSTALLED)
 		--output _build/results/adult-label-blind-limits.csv
 	"$(BIN)/masc" reproduce acs $(WITHIN_LIMITS) --scales 1024 --output _build/results/acs-limits.csv
 	"$(BIN)/masc" reproduce credit --output _build/results/credit.csv
-	cp _build/results/*.csv notebooks/results/
+	cp _build/results/*.csv masc_book/results/
 	"$(BIN)/python" -m masc_book.experiments.studies --output _build/results/studies
 	rm _build/results/*.csv
-	mv _build/results/studies/*.csv notebooks/results/studies/
+	mv _build/results/studies/*.csv masc_book/results/studies/
 
 bench: $(INSTALLED)
 	"$(BIN)/python" tests/benchmarks/run.py book/speed_table.md

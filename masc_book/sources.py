@@ -1,6 +1,5 @@
-"""Find the book's own files: in a checkout, or where a wheel installed them."""
+"""Find the book's own files: its stored results, and its sources."""
 
-from dataclasses import replace
 from importlib.metadata import files
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import pandas as pd
 
 from masc_book.experiments.results import Results, read_results
 
+RESULTS = Path(__file__).with_name("results")
 # These need the census files. Without them, neither the build nor the tests run them.
 CENSUS_CHAPTERS = ("11_folktables",)
 # pyproject.toml ships the same files.
@@ -20,8 +20,6 @@ _PATTERNS = [
     "notebooks/*.ipynb",
     "notebooks/*.py",
     "notebooks/jupytext.toml",
-    "notebooks/results/*.csv",
-    "notebooks/results/studies/*.csv",
 ]
 
 
@@ -32,7 +30,7 @@ def book_files() -> dict[str, Path]:
     return {path.relative_to(root).as_posix(): path for path in found}
 
 
-def book_results(name: str, *, scale_free: bool = False) -> Results:
+def book_results(name: str) -> Results:
     """Read one of the tables that the book's chapters draw from, wherever you are working.
 
     Parameters
@@ -40,8 +38,6 @@ def book_results(name: str, *, scale_free: bool = False) -> Results:
     name : str
         "adult", "adult-label-blind", "adult-observed" or "acs" in the paper's market. Within
         limits, "adult-limits", "adult-label-blind-limits", "acs-limits" or "credit".
-    scale_free : bool, default=False
-        Whether to add the fits of scale-free MASC. Without them, a table is as in version 0.1.
 
     Returns
     -------
@@ -52,12 +48,7 @@ def book_results(name: str, *, scale_free: bool = False) -> Results:
     >>> book_results("adult").settings["source"]
     {'name': 'adult', 'budgets': 'per-class'}
     """
-    tables = {path.stem: path for path in sorted(_root().glob("notebooks/results/*.csv"))}
-    if name not in tables:
-        raise ValueError(f"name must be one of {list(tables)}, not {name!r}.")
-    results = read_results(tables[name])
-    fits = results.table.query("learner != 'scale-free'").reset_index(drop=True)
-    return results if scale_free else replace(results, table=fits)
+    return read_results(_stored(name, RESULTS))
 
 
 def book_study(name: str) -> pd.DataFrame:
@@ -73,11 +64,16 @@ def book_study(name: str) -> pd.DataFrame:
     DataFrame
         Each row starts with the arguments of the cell that made it.
     """
-    tables = {path.stem: path for path in sorted(_root().glob("notebooks/results/studies/*.csv"))}
+    path = _stored(name, RESULTS / "studies")
+    # The default engine of older pandas may misread a last digit. A word such as "None" is no gap.
+    return pd.read_csv(path, engine="pyarrow", keep_default_na=False, na_values=["", "nan"])
+
+
+def _stored(name: str, folder: Path) -> Path:
+    tables = {path.stem: path for path in sorted(folder.glob("*.csv"))}
     if name not in tables:
         raise ValueError(f"name must be one of {list(tables)}, not {name!r}.")
-    # The default engine of older pandas may misread a last digit. A word such as "None" is no gap.
-    return pd.read_csv(tables[name], engine="pyarrow", keep_default_na=False, na_values=["", "nan"])
+    return tables[name]
 
 
 def _root() -> Path:

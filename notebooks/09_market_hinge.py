@@ -365,7 +365,7 @@ assert (
 on_credit = study[study.users == "credit"].groupby("variant")
 start = on_credit.accuracy.mean()[on_credit.kept_start.all() & (means.credit > 0.65)]
 assert means.credit.max() < start.min() + 0.005
-fits = book_results("adult-limits", scale_free=True).table
+fits = book_results("adult-limits").table
 nearly_equal = fits.query("scale == 2").groupby("method").accuracy
 assert nearly_equal.mean()["MASC, scale-free"] < nearly_equal.mean()["MASC"]
 quote(

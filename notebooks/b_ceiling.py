@@ -145,7 +145,7 @@ for title, (name, data, limits) in TABLES.items():
         "held out": f"{estimate.held_out.mean():.1%}",
         "its lead ": str(lead(estimate.held_out, robust)),
     }
-    fitted = book_results(name, scale_free=True).table.method.unique()
+    fitted = book_results(name).table.method.unique()
     rules = tested.columns.intersection(fitted)
     covered = tested.loc[[largest], rules] if limits else tested[rules]
     assert covered.le(estimate.hindsight, axis=0, level="split").all(axis=None)

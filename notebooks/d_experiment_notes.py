@@ -755,7 +755,7 @@ STUDIES = {
 }
 compared = {}
 for name, (data, protocol, scale, learners) in SWEEPS.items():
-    kept = book_results(name, scale_free=True).table
+    kept = book_results(name).table
     kept = kept.set_index(["scale", "split", "method"])
     fresh = pd.DataFrame(
         row

@@ -29,7 +29,7 @@ def accuracies(name: str) -> pd.DataFrame:
     There is a row for each scale and split, and a column for each method.
     """
     measure = "balanced_accuracy" if name == "credit" else "accuracy"
-    fits = book_results(name, scale_free=True).table.replace({"method": {"no market": BEFORE}})
+    fits = book_results(name).table.replace({"method": {"no market": BEFORE}})
     found = fits.pivot_table(measure, ["scale", "split"], "method")
     if name in _BASELINES_OF:
         found = found.join(baseline_scores(_BASELINES_OF[name]), on="split")

@@ -58,7 +58,7 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.mathjax_path = "mathjax/tex-chtml.js"
     # jupyter-cache looks at a notebook's own cells only, and would outlive a library change.
     code = [Path(package.__path__[0]) for package in (masc_lib, masc_advisor, masc_book)]
-    fingerprint = inputs_fingerprint(*code, Path(app.srcdir) / "notebooks" / "results")
+    fingerprint = inputs_fingerprint(*code)
     config.nb_execution_cache_path = str(Path(app.outdir).parent / ".jupyter_cache" / fingerprint)
     if not has_default_acs():
         config.nb_execution_excludepatterns = [f"{name}.ipynb" for name in CENSUS_CHAPTERS]

@@ -1,4 +1,4 @@
-"""Long runs behind the book's chapters, stored as tables in ``notebooks/results/studies``.
+"""Long runs behind the book's chapters, stored as tables in ``masc_book/results/studies``.
 
 Each public module here is one study, and has two names:
 

@@ -5,6 +5,7 @@ import pytest
 
 from masc_book.experiments.protocol import SCALES, SPLITS
 from masc_book.experiments.results import write_results
+from masc_book.sources import RESULTS
 from masc_lib import book_results, read_results
 
 # Written by the first release, and never to be remade: later ones must go on reading it.
@@ -20,8 +21,8 @@ def test_format_1_opens_whole():
 
 
 @pytest.mark.parametrize("name", ["adult", "credit"])
-def test_a_table_is_written_back_to_the_last_digit(root, tmp_path, name):
-    stored = root / "notebooks" / "results" / f"{name}.csv"
+def test_a_table_is_written_back_to_the_last_digit(tmp_path, name):
+    stored = RESULTS / f"{name}.csv"
     write_results(read_results(stored), tmp_path / "copy.csv")
     assert (tmp_path / "copy.csv").read_bytes().splitlines() == stored.read_bytes().splitlines()
 
@@ -48,8 +49,8 @@ def test_a_damaged_table_is_refused_with_the_cause(tmp_path, damage, cause):
     ("name", "epochs"),
     [("adult", 100), ("adult-label-blind", 100), ("adult-observed", 100), ("acs", 1000)],
 )
-def test_the_books_tables_hold_the_whole_protocol(root, name, epochs):
-    results = read_results(root / "notebooks" / "results" / f"{name}.csv")
+def test_the_books_tables_hold_the_whole_protocol(name, epochs):
+    results = read_results(RESULTS / f"{name}.csv")
     counts = results.table.groupby(["scale", "split"]).method.nunique()
     assert counts.to_dict() == {(scale, split): 11 for scale in SCALES for split in SPLITS}
     assert results.settings["epochs"] == epochs
@@ -85,10 +86,8 @@ def test_learning_within_limits_keeps_most_of_its_accuracy(name, scale, least):
 )
 def test_scale_free_masc_needs_one_setting_for_every_table(name, scale, least):
     measure = "balanced_accuracy" if name == "credit" else "accuracy"
-    means = book_results(name, scale_free=True).summary(measure)["mean"]
+    means = book_results(name).summary(measure)["mean"]
     assert means["MASC, scale-free", scale] >= least
-    # A program that takes the best of all methods gets the answer that it always got.
-    assert book_results(name).summary(measure)["mean"].equals(means.drop("MASC, scale-free"))
 
 
 def test_on_the_credit_table_the_robust_learner_makes_up_for_the_market():

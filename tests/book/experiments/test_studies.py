@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
+from masc_book import sources
 from masc_book.experiments import studies
 from masc_book.experiments.baseline import best_without_market, tuned_baseline
 from masc_book.experiments.studies import load_study, rerun, study_names
@@ -12,7 +13,7 @@ from masc_book.experiments.studies.__main__ import main
 from masc_book.experiments.studies._data import setting
 from masc_book.experiments.studies._runner import run_study, stored_cells
 from masc_book.sources import book_results, book_study
-from masc_lib import load_adult, simulate_market, sources
+from masc_lib import load_adult, simulate_market
 
 GRID = [
     {"kind": "None", "seed": 0},
@@ -38,8 +39,8 @@ def write(path, run=None, n_jobs=1, grid=GRID):
 
 
 def test_every_value_comes_back_exactly(tmp_path, monkeypatch):
-    write(tmp_path / "notebooks/results/studies/draws.csv")
-    monkeypatch.setattr(sources, "_root", lambda: tmp_path)
+    write(tmp_path / "studies/draws.csv")
+    monkeypatch.setattr(sources, "RESULTS", tmp_path)
     table = book_study("draws")
     assert list(table) == ["kind", "seed", "size", "draw", "price", "large", "extra"]
     expected = [cell | row for cell in GRID for row in make_run()(**cell)]
@@ -102,7 +103,7 @@ def test_the_command_runs_every_study_or_names_the_choices(tmp_path, monkeypatch
 
 
 def test_the_book_stores_each_cell_of_each_study_and_nothing_else():
-    stored = {path.stem: path for path in sources._root().glob("notebooks/results/studies/*.csv")}
+    stored = {path.stem: path for path in sources.RESULTS.glob("studies/*.csv")}
     assert sorted(stored) == study_names()
     for name, path in stored.items():
         grid = load_study(name).GRID
