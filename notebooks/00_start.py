@@ -55,8 +55,8 @@ def accuracy(rule: LinearRule, **settings: float) -> float:
     return scene.outcome(scene.state_with(rule=rule, **settings)).accuracy
 
 
-# MASC wants features near [0, 1]. Like the reader, it sees the labels and keeps its best try.
-masc = MASCClassifier(C=1, epochs=300, random_state=0, progress=False)
+# The paper's MASC wants features near [0, 1]. Like the reader, it keeps its best try.
+masc = MASCClassifier(C=1, epochs=300, scale_free=False, random_state=0, progress=False)
 masc.fit(X / 10, y, 16**wealth)
 tries = [rounded_rule(LinearRule(r.weights / 10, r.bias)) for r in masc.rule_curve_]
 rival = max(tries, key=accuracy)
@@ -335,7 +335,7 @@ assert (
 from masc_book.figures.ready_made import training_figure
 
 crowd = populations.richer_positives(seed=0)
-watched = MASCClassifier(C=1, random_state=0, progress=False)
+watched = MASCClassifier(C=1, scale_free=False, random_state=0, progress=False)
 run = training_figure(
     watched,
     crowd[["x1", "x2"]].to_numpy(),

@@ -140,11 +140,12 @@ assert slopes.E["exact"] == 0 > slopes.E["smooth"]
 # ## Three details that matter
 #
 # **The sharpness has units.** It multiplies total revenue, so more users, or richer ones, are
-# priced with less blur. The paper trains with $\beta = 0.01$, which suits its own data. [The next
-# chapter](09_market_hinge.ipynb#scale-free) removes the units.
+# priced with less blur. The paper trains with $\beta = 0.01$, which suits its own data. Unless you
+# pass a `revenue_sharpness`, the library's `smooth_price` takes 100 over the best revenue, which
+# suits any currency.
 #
-# **Tiny demands are dangerous.** Users with no demand would have an infinite top price, so the
-# library's `smooth_price` leaves them out. But a user who needs almost nothing stays in. Her huge
+# **Tiny demands are dangerous.** Users with no demand would have an infinite top price, so
+# `smooth_price` leaves them out. But a user who needs almost nothing stays in. Her huge
 # top price spreads the other keys apart, which switches off the soft sort. And even a small weight
 # on it can swamp the average: at $T = \beta = 1$, one user with a demand of $10^{-9}$ takes our six
 # users' smooth price from <span data-quote="usual">2.3</span> to
@@ -206,7 +207,7 @@ print("In 30 random markets, it matches the matrix's price and gradient.")
 # ## Exercises
 #
 # > <a id="smooth-currency"></a>**Exercise 1.** Doubling every demand halves the exact price, and
-# > doubling every budget doubles it. Does the smooth price do the same?
+# > doubling every budget doubles it. Does the smooth price do the same, at the paper's $\beta$?
 
 # %% [markdown]
 # <details><summary>Show the solution</summary>
@@ -220,11 +221,11 @@ print("In 30 random markets, it matches the matrix's price and gradient.")
 # %%
 # Solution.
 u, b = users.demand, users.budget
-print(f"{smooth_price(u, 2 * b) / smooth_price(u, b):.3f} times the price")
+once, twice = (smooth_price(u, money, revenue_sharpness=0.01) for money in (b, 2 * b))
+print(f"{twice / once:.3f} times the price")
 
 # %% tags=["remove-cell"]
 # Check.
-assert torch.isclose(smooth_price(2 * u, b), smooth_price(u, b) / 2)
-assert torch.isclose(
-    smooth_price(u, 2 * b), 2 * smooth_price(u, b, revenue_sharpness=0.02)
-)
+assert torch.isclose(smooth_price(2 * u, b, revenue_sharpness=0.01), once / 2)
+assert torch.isclose(twice, 2 * smooth_price(u, b, revenue_sharpness=0.02))
+assert torch.isclose(smooth_price(u, 2 * b), 2 * smooth_price(u, b))

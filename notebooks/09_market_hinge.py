@@ -65,7 +65,7 @@ def draw(seed: int, count: int = 1000) -> tuple[np.ndarray, np.ndarray, np.ndarr
     return users[["x1", "x2"]].to_numpy(), users.y.to_numpy(), users.budget.to_numpy()
 
 
-watched = MASCClassifier(C=1, random_state=0, progress=False)
+watched = MASCClassifier(C=1, scale_free=False, random_state=0, progress=False)
 run = training_figure(
     watched,
     *draw(seed=0),
@@ -186,11 +186,12 @@ assert losses.error[lowest] < losses.error.min() + 0.02
 #
 # The price $\tilde\rho$ is a function of the rule, so the gradient includes the sellers' reaction.
 # That is what makes the method aware of the market. In the library it is a scikit-learn estimator,
-# which also takes budgets.
+# which also takes budgets. `scale_free=False` asks for the paper's version.
 
 # %%
 X, y, budgets = draw(seed=0)  # The users of the first figure.
-model = MASCClassifier(C=1, random_state=0, progress=False).fit(X, y, budgets)
+model = MASCClassifier(C=1, scale_free=False, random_state=0, progress=False)
+model.fit(X, y, budgets)
 
 X, y, budgets = draw(seed=100, count=300)  # Fresh users, in a market of their own.
 outcome = simulate_market(model, X, budgets, y)
@@ -204,7 +205,8 @@ print(f"{outcome.accuracy_before:.1%} before the market, {outcome.accuracy:.1%} 
 # %% tags=["hide-input"]
 def train(seed: int, stretch: float = 1, **settings: float) -> MASCClassifier:
     features, *rest = draw(seed)
-    model = MASCClassifier(random_state=seed, progress=False, **settings)
+    model = MASCClassifier(scale_free=False, random_state=seed, progress=False)
+    model.set_params(**settings)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         return model.fit(stretch * features, *rest)
 
@@ -289,8 +291,8 @@ assert ends["worst"].iloc[-1] < 0.7
 # <a id="scale-free"></a>The paper's settings have units: $\beta$ multiplies an amount of money, and
 # $\lambda$ assumes features between 0 and 1. <b class="masc-term scale-free">Scale-free MASC</b>,
 # which is ours and not the paper's, keeps the hinge and removes the units.
-# `MASCClassifier(scale_free=True)` standardises the features, sets $\lambda$ from the size of the
-# table, shrinks its steps as it goes, and uses another smooth price.
+# It is what `MASCClassifier()` trains by default. It standardises the features, sets $\lambda$ from
+# the size of the table, shrinks its steps as it goes, and uses another smooth price.
 #
 # That price weighs each candidate by a *power* of its revenue, in place of an exponential. Let
 # $\rho_i$ be the $i$-th top price in the queue, and $U_i$ the running total of demand. Then
@@ -394,7 +396,7 @@ quote(
 #   afford.
 # - At the exact price it bounds the error. At the smooth price its gradient includes the sellers'
 #   reaction, and MASC descends it.
-# - The paper's settings have units. For your own data, pass `scale_free=True`.
+# - The paper's settings have units. The library's default, scale-free MASC, has none.
 #
 # [The replication notes](c_theory_notes.ipynb#the-market-hinge) test the hinge on fifty samples,
 # and rerun part of the last table.

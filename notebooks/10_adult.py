@@ -114,7 +114,7 @@ figure(
 from masc_lib import MASCClassifier, load_adult
 
 train, validation, test = load_adult().rescale(1024).split(random_state=0)
-masc = MASCClassifier(random_state=0, progress=False)
+masc = MASCClassifier(scale_free=False, random_state=0, progress=False)
 masc.fit(train.X, train.y, train.budgets)
 print(f"accuracy after the market: {masc.score(test.X, test.y, test.budgets):.1%}")
 

@@ -84,7 +84,9 @@ from masc_lib import MASCClassifier, load_acs
 
 acs = load_acs()
 train, validation, test = acs.rescale(1024).split(random_state=0)
-masc = MASCClassifier(learning_rate=0.001, epochs=1000, random_state=0, progress=False)
+masc = MASCClassifier(
+    learning_rate=0.001, epochs=1000, scale_free=False, random_state=0, progress=False
+)
 masc = masc.fit(train.X, train.y, train.budgets)
 
 # %% tags=["hide-input"]

@@ -395,7 +395,7 @@ starts = {}
 for scale, rate in {16: 0.001, 1024: 0.01}.items():
     for split in range(3):
         old, _, new = adult.rescale(scale).split(split)
-        model = RandomStart(learning_rate=rate, random_state=split, progress=False)
+        model = RandomStart(rate, scale_free=False, random_state=split, progress=False)
         model.fit(old.X, old.y, old.budgets)
         assert model.rule_curve_[0].bias == model._naive_rule(None).bias
         outcome = simulate_market(model, new.X, new.budgets, new.y)

@@ -107,7 +107,7 @@ problems.check_smooth_price(soft_price)
 # > <a id="problem-4"></a>**Exercise 4.** Write [MASC's
 # > objective](09_market_hinge.ipynb#what-masc-minimises) for the rule $w^\top x \ge t$, with
 # > $\lambda = 0.1$. The labels are 0 and 1, and $w$ may have any length. Price the batch with the
-# > library's `smooth_price`, at its default settings.
+# > library's `smooth_price`, at the paper's `revenue_sharpness=0.01`.
 
 
 # %%

@@ -31,7 +31,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Protocol:
-    """The settings of an experiment. MASC's others are the defaults of :class:`MASCClassifier`.
+    """The settings of an experiment. MASC's others are the paper's, in :class:`MASCClassifier`.
 
     Attributes
     ----------
@@ -209,7 +209,7 @@ def _strat(trial: _Trial) -> list[Row]:
 
 def _masc(trial: _Trial) -> list[Row]:
     settings = trial.protocol.printed_settings(trial.scale)
-    return [trial.score("MASC", trial.masc(**settings), **settings)]
+    return [trial.score("MASC", trial.masc(scale_free=False, **settings), **settings)]
 
 
 def _tuned(trial: _Trial) -> list[Row]:
@@ -223,7 +223,9 @@ def _tuned(trial: _Trial) -> list[Row]:
         (rule, {**settings, "epochs": epoch})
         for settings in ParameterGrid(TUNING_GRID)
         for epoch, rule in enumerate(
-            trial.masc(**settings, epochs=trial.protocol.tuning_epochs).rule_curve_
+            trial.masc(
+                **settings, epochs=trial.protocol.tuning_epochs, scale_free=False
+            ).rule_curve_
         )
         if epoch > 0
     ]

@@ -24,7 +24,7 @@ class RepeatedMASC(MASCClassifier):
     _last_start: ClassVar[tuple[list[FloatArray], LinearRule] | None] = None
 
     def _naive_rule(self, users: Training) -> LinearRule:
-        inputs: list[Any] = [self.C, users.X, users.positive, users.importance]
+        inputs: list[Any] = [self._C, users.X, users.positive, users.importance]
         last = RepeatedMASC._last_start
         if last is None or not all(map(np.array_equal, last[0], inputs)):
             last = list(map(np.copy, inputs)), super()._naive_rule(users)
@@ -32,8 +32,9 @@ class RepeatedMASC(MASCClassifier):
         return last[1]
 
     def _shuffles(self, n_users: int) -> Iterable[NDArray[np.integer[Any]]]:
-        if isinstance(self.random_state, int) and n_users * self.epochs <= _MOST_KEPT:
-            return _kept_shuffles(n_users, self.epochs, self.random_state)
+        epochs = self._paper.epochs
+        if isinstance(self.random_state, int) and n_users * epochs <= _MOST_KEPT:
+            return _kept_shuffles(n_users, epochs, self.random_state)
         return super()._shuffles(n_users)
 
 

@@ -195,14 +195,16 @@ def training(
     model: Any, rivals: Mapping[str, LinearRule], *, title: str = "MASC, training in your browser"
 ) -> Panel:
     """Train from the boundary on show, with the settings and batches of a ``MASCClassifier``."""
-    if not isinstance(model.random_state, int) or model.market or model.class_weight:
+    plain = not (model._is_scale_free() or model.market or model.class_weight)
+    if not (plain and isinstance(model.random_state, int)):
         raise ValueError(
-            "The browser trains for the paper's market, with no class_weight, and needs a whole "
-            "number as random_state."
+            "The browser trains with scale_free=False, for the paper's market and with no "
+            "class_weight, and needs a whole number as random_state."
         )
-    names = ["learning_rate", "epochs", "batch_size", "alpha", "random_state"]
+    names = ["learning_rate", "epochs", "batch_size", "alpha"]
     names += ["sort_temperature", "revenue_sharpness"]
-    settings = {name: getattr(model, name) for name in names}
+    settings = {name: getattr(model._paper, name) for name in names}
+    settings["random_state"] = model.random_state
     return Panel("training", title, {"settings": settings, "rivals": _rivals(rivals)})
 
 

@@ -13,7 +13,8 @@ from masc_book.figures.interactive import Figure
 from masc_book.figures.scene import Scene, rounded, rounded_rule
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.learning.fixed_price import FixedPriceClassifier
-from masc_lib.learning.masc import _START_BITS, MASCClassifier, _coarsen
+from masc_lib.learning.masc import MASCClassifier
+from masc_lib.learning.paper_descent import first_parameters
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.terms import Market
 
@@ -154,11 +155,11 @@ def training_figure(
     # Descent through the price is chaotic, so both runs get the same digits.
     X, budgets = rounded(X), rounded(budgets)
     start = model.fit(X, y, budgets).rule_curve_[0]
-    *weights, bias = _coarsen(np.append(start.weights, start.bias), _START_BITS)
+    *weights, bias = first_parameters(start)
     naive = LinearRule(weights, bias)
     rivals = {"naive": naive}
     if fixed_price:
-        strat = FixedPriceClassifier(model.C, scale_free=False)
+        strat = FixedPriceClassifier(model._C, scale_free=False)
         rivals["fixed price"] = rounded_rule(strat.fit(X, y, budgets))
     return Figure(
         Scene(X, budgets, y, rule=naive),

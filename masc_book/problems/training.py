@@ -31,6 +31,7 @@ _SLIPS = {
     "still": "This is the ordinary hinge. Add to each score what the user can buy.",
     "norm": "A budget buys b / price units of distance, and each is worth |w| points of score.",
     "distance": "Demand is a distance. Divide the missing score by |w|.",
+    "sharpness": "Pass smooth_price the paper's sharpness, revenue_sharpness=0.01.",
     "sum": "You add up the users' losses. Take their mean.",
     "penalty": "The penalty on the weights is missing.",
     "square": "The penalty is on the square of |w|.",
@@ -46,14 +47,19 @@ def _tensors(*values: Any) -> tuple[torch.Tensor, ...]:
     return tuple(torch.tensor(value, dtype=torch.float64) for value in values)
 
 
+def _price(demand: Any, budgets: Any) -> Any:
+    return smooth_price(demand, budgets, revenue_sharpness=0.01)
+
+
 def _objective(X: Any, y: Any, budgets: Any, w: Any, t: Any) -> Any:
-    price = smooth_price(torch.relu(t - X @ w) / w.norm(), budgets)
+    price = _price(torch.relu(t - X @ w) / w.norm(), budgets)
     return market_hinge(X, y, w, -t, budgets=budgets, price=price) + _PENALTY * w @ w
 
 
 def _slipped(slip: str, X: Any, y: Any, budgets: Any, w: Any, t: Any) -> Any:
     """Compute the objective with the one named mistake."""
-    price = smooth_price(torch.relu(t - X @ w) / (1 if slip == "distance" else w.norm()), budgets)
+    demand = torch.relu(t - X @ w) / (1 if slip == "distance" else w.norm())
+    price = (smooth_price if slip == "sharpness" else _price)(demand, budgets)
     bought = budgets / (price.detach() if slip == "frozen" else price)
     bought = bought * {"still": 0, "norm": 1}.get(slip, w.norm())
     losses = torch.relu(1 - (y if slip == "labels" else 2 * y - 1) * (X @ w + bought - t))
@@ -108,7 +114,7 @@ def _as_rule(answer: Any) -> LinearRule:
 def check_training(train: Function) -> str:
     """Check ``train(X, y, budgets, w, t)`` by its rule's accuracy in a market of fresh users."""
     users = _draw(seed=0, count=1000)
-    masc = MASCClassifier(C=1, random_state=0, progress=False).fit(*users)
+    masc = MASCClassifier(C=1, scale_free=False, random_state=0, progress=False).fit(*users)
     naive = masc.rule_curve_[0]
     rule = _as_rule(call(train, *_tensors(*users, naive.weights, -naive.bias)))
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from masc_lib._checks import as_budgets, as_finite, as_labels, check_number, column_names
 from masc_lib.learning._tensors import Tensor, TensorLike, as_double, detached, require_torch, torch
 from masc_lib.learning.training import importance_of
-from masc_lib.market.terms import Market, as_market, warn_of_steps
+from masc_lib.market.terms import Market, as_market
 
 
 def strategic_hinge(
@@ -22,7 +22,8 @@ def strategic_hinge(
     X : Tensor or array-like of shape (n_users, n_features)
     y : Tensor or array-like of shape (n_users,)
         1 for the favourable class; 0 or -1 for the other.
-    weights : Tensor or array-like of shape (n_features,)
+    weights : Tensor or array-like of shape (n_features,) or (1, n_features)
+        A linear layer's ``weight``, or a model's ``coef_``, will do.
     bias : float, or Tensor or array-like of shape (n_users,)
         One for all, or one for each user: any score of what she cannot change, such as a network's
         output. A single column will do.
@@ -73,7 +74,7 @@ def market_hinge(
         Cost of one unit of demand, above 0; infinite if nothing is sold. Pass a
         :func:`smooth_price` to differentiate through the market.
     market : Market, optional
-        What users can buy. By default, the paper's.
+        What users can buy, with no ``steps``. By default, the paper's.
     sample_weight : array-like of shape (n_users,), optional
         Each user's weight in the mean.
 
@@ -100,7 +101,11 @@ def market_hinge(
     if amount.size != 1 or amount.dtype.kind not in "iuf" or not amount.item() > 0:
         raise ValueError(f"price must be one number above 0, not {price!r}.")
     affordable = as_double(budgets, money) / as_double(price, amount.astype(np.float64).reshape(()))
-    warn_of_steps(as_market(market), "market_hinge")
+    if as_market(market).steps:
+        raise ValueError(
+            "market_hinge takes features to be sold in any amount, and this market has steps. "
+            "Train without them, and pass the market with steps to simulate_market."
+        )
     limits = as_market(market)._limits(names, len(weights))
     if not limits.lets_all_cross(detached(weights)):
         room = torch.relu(torch.from_numpy(limits._ends(detached(weights))) - X * weights.sign())
@@ -133,7 +138,9 @@ def _checked(
     features = as_finite(detached(X), "X", ndim=2)
     if len(features) == 0:
         raise ValueError("X has no rows, so there is no loss to average.")
-    w = as_finite(detached(weights), "weights", ndim=1)
+    w = detached(weights)
+    is_row = np.ndim(w) == 2 and len(w) == 1
+    w = as_finite(np.ravel(w) if is_row else w, "weights", ndim=1)
     if len(w) != features.shape[1]:
         raise ValueError(f"X has {features.shape[1]} features, but weights has {len(w)} entries.")
     if not w.any():

@@ -2,44 +2,38 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
-from inspect import signature
+from dataclasses import fields, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
-from tqdm import tqdm
 
-from masc_lib._checks import FloatArray, check_count, check_number
+from masc_lib._checks import FloatArray, column_names
 from masc_lib.learning.base import MarketClassifier
-from masc_lib.learning.kernels.compiler import floats
-from masc_lib.learning.kernels.descent import coarsen, run_epoch
-from masc_lib.learning.kernels.gradients import REACH_TEMPERATURE, as_table
+from masc_lib.learning.paper_descent import PaperDescent
 from masc_lib.learning.scale_free import ScaleFreeDescent, accepted_if_all_shop
-from masc_lib.learning.training import Training
-from masc_lib.market.rule import LinearRule
 from masc_lib.market.terms import Market
 
-_SECONDS_BEFORE_PROGRESS = 2.0
-_START_BITS = 24
-_GRADIENT_BITS = 8
-_coarsen = coarsen  # The browser's MASC starts from the same rounded rule.
-_PAPER_SETTINGS = (
-    *("learning_rate", "epochs", "batch_size", "alpha"),
-    *("sort_temperature", "revenue_sharpness", "reach_temperature", "C"),
-)
+_LARGEST_FEATURE = 10  # For the paper's settings. Standard scores pass, and raw amounts do not.
 
 
 class MASCClassifier(MarketClassifier):
-    """The paper's method: a linear classifier trained against the market that it induces.
+    """A linear classifier trained against the market that it induces.
 
-    Starting from logistic regression, Adam minimises :func:`market_hinge` plus
-    ``alpha * norm(weights) ** 2``. Each batch is a market of its own, priced by
-    :func:`smooth_price`. The defaults are the paper's for Adult at high inequality, where
-    features lie in [0, 1] and budgets start at 1. Scale yours likewise, or pass
-    ``scale_free=True``.
+    Starting from logistic regression, Adam minimises :func:`market_hinge` plus a penalty on the
+    weights. Each batch is a market of its own.
+
+    By default it is scale-free: one setting of ours suits any units of features and money. It
+    standardises the features, prices each batch by :func:`scale_free_price`, and takes 800
+    shrinking steps on batches of up to 2,000 users. The penalty is the number of features over
+    twice the number of users. If training ends less accurate on the training users than it began,
+    the starting rule is kept.
+
+    Passing ``scale_free=False``, or any setting from ``learning_rate`` to ``C``, selects the
+    paper's MASC, which prices by :func:`smooth_price`. Settings left at None are then the paper's
+    for Adult at high inequality, where features lie in [0, 1] and budgets start at 1.
 
     In a ``market`` with limits, users fade out of each batch's price as they fall out of reach,
     and the hinge moves nobody further than the limits allow. If only a share of users shop, the
@@ -51,26 +45,22 @@ class MASCClassifier(MarketClassifier):
 
     Parameters
     ----------
-    learning_rate : float, default=0.01
-        Adam's step size.
-    epochs : int, default=100
-        Passes over the training users.
-    batch_size : int, default=500
-        Users in each step's market. An epoch's last batch takes those left over.
-    alpha : float, default=0.1
-        Weight of the penalty on the weights. The bias is not penalised.
-    sort_temperature : float, default=1e-3
-    revenue_sharpness : float, default=0.01
-    reach_temperature : float, default=0.05
-        Passed to :func:`smooth_price`.
-    C : float, default=0.01
-        Inverse regularisation strength of the logistic regression that training starts from.
-    scale_free : bool, default=False
-        Train with one setting of ours, which suits any units of features and money, in place of
-        all the settings above. It standardises the features, prices each batch by
-        :func:`scale_free_price`, and takes 800 shrinking steps on batches of up to 2,000 users.
-        The penalty is the number of features over twice the number of users. If training ends
-        less accurate on the training users than it began, the starting rule is kept.
+    learning_rate : float, optional
+        Adam's step size. The paper's is 0.01.
+    epochs : int, optional
+        Passes over the training users. The paper's is 100.
+    batch_size : int, optional
+        Users in each step's market. The paper's is 500. An epoch's last batch takes the rest.
+    alpha : float, optional
+        The penalty is ``alpha * norm(weights) ** 2``, without the bias. The paper's is 0.1.
+    sort_temperature, revenue_sharpness, reach_temperature : float, optional
+        Passed to :func:`smooth_price`. Left at None, they are 0.001, 0.01 and 0.05.
+    C : float, optional
+        Inverse regularisation strength of the logistic regression that training starts from. The
+        paper's is 0.01.
+    scale_free : bool, optional
+        By default, true unless one of the settings above is given. The paper's MASC then refuses
+        features beyond ±10, and False lets it take any. True ignores those settings.
     market : Market, optional
         What users can buy, in the units of the ``X`` given to ``fit``. By default, the paper's.
     class_weight : dict or "balanced", optional
@@ -78,7 +68,7 @@ class MASCClassifier(MarketClassifier):
     favourable_label : optional
         The class that users want. By default it is the label that sorts last, ``classes_[1]``.
     progress : bool, default=True
-        Show a progress bar on standard error once a fit has run for two seconds.
+        Show a progress bar on standard error once the paper's MASC has run for two seconds.
     random_state : int, RandomState or None, default=None
         Shuffles the batches.
 
@@ -90,7 +80,7 @@ class MASCClassifier(MarketClassifier):
     favourable_label_ : object
         The class that users want.
     loss_curve_ : list of float
-        The mean training objective of each epoch. With ``scale_free``, an epoch is 20 steps.
+        The mean training objective of each epoch. A scale-free epoch is 20 steps.
     rule_curve_ : list of LinearRule
         The rule that training started from, then the rule after each epoch. They accept the
         favourable class.
@@ -98,37 +88,37 @@ class MASCClassifier(MarketClassifier):
     Examples
     --------
     >>> from masc_lib import load_adult
-    >>> train, _, test = load_adult().rescale(1024).split()
-    >>> model = MASCClassifier(epochs=30, random_state=0).fit(train.X, train.y, train.budgets)
-    >>> model.score(test.X, test.y, test.budgets) > 0.85
+    >>> train, _, test = load_adult().split()
+    >>> model = MASCClassifier(random_state=0).fit(train.X, train.y, train.budgets)
+    >>> model.score(test.X, test.y, test.budgets) > 0.9
     True
 
-    With ``scale_free``, budgets can stay in dollars.
+    Those budgets are in dollars. The paper's MASC needs them rescaled.
 
-    >>> train, _, test = load_adult().split()
-    >>> model = MASCClassifier(scale_free=True, random_state=0).fit(train.X, train.y, train.budgets)
-    >>> model.score(test.X, test.y, test.budgets) > 0.9
+    >>> train, _, test = load_adult().rescale(1024).split()
+    >>> model = MASCClassifier(scale_free=False, random_state=0)
+    >>> model.fit(train.X, train.y, train.budgets).score(test.X, test.y, test.budgets) > 0.85
     True
     """
 
     _takes_other_sellers = False
     _descent = ScaleFreeDescent()  # An ablation puts another in its place.
     # Estimators that were pickled before these arguments existed find them here.
-    reach_temperature = REACH_TEMPERATURE
-    scale_free = False
+    reach_temperature: float | None = PaperDescent.reach_temperature
+    scale_free: bool | None = False
 
     def __init__(
         self,
-        learning_rate: float = 0.01,
-        epochs: int = 100,
-        batch_size: int = 500,
+        learning_rate: float | None = None,
+        epochs: int | None = None,
+        batch_size: int | None = None,
         *,
-        alpha: float = 0.1,
-        sort_temperature: float = 1e-3,
-        revenue_sharpness: float = 0.01,
-        reach_temperature: float = REACH_TEMPERATURE,
-        C: float = 0.01,
-        scale_free: bool = False,
+        alpha: float | None = None,
+        sort_temperature: float | None = None,
+        revenue_sharpness: float | None = None,
+        reach_temperature: float | None = None,
+        C: float | None = None,
+        scale_free: bool | None = None,
         market: Market | None = None,
         class_weight: Any = None,
         favourable_label: Any = None,
@@ -169,96 +159,76 @@ class MASCClassifier(MarketClassifier):
         sample_weight : array-like of shape (n_users,), optional
             How much each user's error counts. In the market, every user counts once.
         """
-        self._check_parameters()
-        with self._all_or_nothing(), np.errstate(all="ignore"):  # _descend reports overflow.
+        scale_free = self._is_scale_free()
+        descent: Any = self._descent if scale_free else self._paper
+        with self._all_or_nothing(), np.errstate(all="ignore"):  # The descent reports overflow.
             users = self._start_fit(X, y, budgets, sample_weight)
             users = replace(users, budgets=users.true_budgets(users.limits))
-            if self.scale_free:
-                rng = check_random_state(self.random_state)
-                rule, self.rule_curve_, self.loss_curve_ = self._descent(users, rng)
+            if scale_free:
+                fitted = descent(users, check_random_state(self.random_state))
             else:
-                rule = self._descend(self._naive_rule(users), users)
+                self._check_range(users.X)
+                start = self._naive_rule(users)
+                fitted = descent(start, users, self._shuffles(len(users)), self.progress)
+            rule, self.rule_curve_, self.loss_curve_ = fitted
             self._finish_fit(rule)
         accepted = accepted_if_all_shop(rule, users)
         if accepted.all() or not accepted.any():
-            advice = (
-                "Training found no rule that tells them apart once they can buy. If one class is "
-                "rare, try class_weight='balanced'; otherwise try RobustMarketClassifier."
-                if self.scale_free
-                else "The paper's settings suit features in [0, 1], budgets that start at 1 and "
-                "thousands of users. Try scale_free=True, which assumes none of this, or raise C."
-            )
             warnings.warn(
                 "After its market settles, this model accepts "
-                f"{'all' if accepted[0] else 'none'} of its training users. {advice}",
+                f"{'all' if accepted[0] else 'none'} of its training users. {descent.advice}",
                 ConvergenceWarning,
                 stacklevel=2,
             )
         return self
 
-    def _check_parameters(self) -> None:
-        for name in ("learning_rate", "sort_temperature", "revenue_sharpness", "reach_temperature"):
-            check_number(getattr(self, name), name)
-        check_number(self.alpha, "alpha", or_equal=True)
-        check_count(self.epochs, "epochs")
-        check_count(self.batch_size, "batch_size")
-        if not isinstance(self.scale_free, bool | np.bool_):
-            raise ValueError(f"scale_free must be True or False, not {self.scale_free!r}.")
-        if self.scale_free:
-            usual = signature(MASCClassifier).parameters
-            if unused := [
-                key for key in _PAPER_SETTINGS if getattr(self, key) != usual[key].default
-            ]:
-                warnings.warn(
-                    f"scale_free=True has a setting of its own, and ignores {', '.join(unused)}.",
-                    stacklevel=3,
-                )
+    @property
+    def _given(self) -> dict[str, Any]:
+        """Those of the paper's settings that were passed."""
+        settings = {field.name: getattr(self, field.name) for field in fields(PaperDescent)}
+        return {name: value for name, value in settings.items() if value is not None}
 
-    def _descend(self, start: LinearRule, users: Training) -> LinearRule:
-        table = as_table(users.X, 2.0 * users.positive - 1, users.budgets, users.importance)
-        blur = self.sort_temperature, self.revenue_sharpness, self.reach_temperature
-        settings: Any = (
-            int(min(self.batch_size, len(users))),
-            floats(users.limits.up),
-            floats(users.limits.down),
-            float(self.alpha),
-            float(users.limits.participation),
-            tuple(map(float, blur)),
-            float(self.learning_rate),
-            _GRADIENT_BITS,
-        )
-        parameters = coarsen(np.append(start.weights, start.bias), _START_BITS)
-        moments = np.zeros((2, len(parameters) + 1))
-        # An epoch of nobody compiles the code, so that the progress bar does not count that time.
-        run_epoch(parameters, moments, table, np.empty(0, np.uint64), *settings)
-        self.loss_curve_ = []
-        self.rule_curve_ = [start]
-        with tqdm(
-            self._shuffles(len(users)),
-            total=self.epochs,
-            desc="MASC",
-            unit="epoch",
-            delay=_SECONDS_BEFORE_PROGRESS,
-            disable=not self.progress,
-        ) as epochs:
-            for epoch, order in enumerate(epochs):
-                total = run_epoch(parameters, moments, table, order.astype(np.uint64), *settings)
-                if not (np.isfinite(total) and np.isfinite(parameters).all()):
-                    raise ValueError(
-                        f"Training overflowed in epoch {epoch + 1}. Scale X and budgets to "
-                        "moderate ranges, lower learning_rate, or pass scale_free=True."
-                    )
-                self.loss_curve_.append(total / len(users))
-                self.rule_curve_.append(LinearRule(parameters[:-1], parameters[-1]))
-        return self.rule_curve_[-1]
+    @property
+    def _paper(self) -> PaperDescent:
+        return PaperDescent(**self._given)
+
+    @property
+    def _C(self) -> float:
+        return self._paper.C
+
+    def _is_scale_free(self) -> bool:
+        if self.scale_free is None:
+            return not self._given
+        if not isinstance(self.scale_free, bool | np.bool_):
+            raise ValueError(f"scale_free must be True, False or None, not {self.scale_free!r}.")
+        # A pickled estimator can hold the paper's own values without having asked for them.
+        unused = [key for key, value in self._given.items() if value != getattr(PaperDescent, key)]
+        if self.scale_free and unused:
+            warnings.warn(
+                f"scale_free=True has a setting of its own, and ignores {', '.join(unused)}.",
+                stacklevel=3,
+            )
+        return bool(self.scale_free)
+
+    def _check_range(self, X: FloatArray) -> None:
+        """Refuse features that the paper's settings do not suit, unless asked for by name."""
+        if self.scale_free is None and max(X.max(), -X.min()) > _LARGEST_FEATURE:
+            worst = int(np.abs(X).max(axis=0).argmax())
+            name = (column_names(None, self) or range(X.shape[1]))[worst]
+            raise ValueError(
+                f"Passing {', '.join(self._given)} selects the paper's MASC, which needs features "
+                f"near [0, 1], and feature {name!r} runs from {X[:, worst].min():.3g} to "
+                f"{X[:, worst].max():.3g}. Leave those settings out to train in any units, scale "
+                "the features, or pass scale_free=False to train on them as they are."
+            )
 
     def _shuffles(self, n_users: int) -> Iterable[NDArray[np.integer[Any]]]:
         """Give each epoch's order of the users."""
         rng = check_random_state(self.random_state)
-        return (rng.permutation(n_users) for _ in range(self.epochs))
+        return (rng.permutation(n_users) for _ in range(self._paper.epochs))
 
 
 def in_masc_units(budgets: FloatArray) -> FloatArray:
-    """Change the currency so that budgets start near 1, as MASC's defaults expect."""
+    """Change the currency so that budgets start near 1, as the paper's settings expect."""
     held = budgets[budgets > 0]
     return budgets / np.quantile(held, 0.01) if len(held) else budgets

@@ -9,14 +9,15 @@ import numpy as np
 
 from masc_lib._checks import BoolArray, FloatArray
 from masc_lib.learning.kernels.compiler import floats
-from masc_lib.learning.kernels.descent import adam_step, coarsen
-from masc_lib.learning.kernels.gradients import (
+from masc_lib.learning.kernels.descent import (
     Priced,
+    adam_step,
     as_table,
+    coarsen,
     needs_of,
     penalised_hinge,
-    scale_free_price_and_gradients,
 )
+from masc_lib.learning.kernels.scale_free_price import scale_free_price_and_gradients
 from masc_lib.learning.logistic import logistic_regression
 from masc_lib.learning.training import Training
 from masc_lib.learning.units import standard_units
@@ -34,6 +35,10 @@ class ScaleFreeDescent:
 
     steps = 800
     batch_size = 2000
+    advice = (
+        "Training found no rule that tells them apart once they can buy. If one class is rare, "
+        "try class_weight='balanced'; otherwise try RobustMarketClassifier."
+    )
 
     def __call__(
         self, users: Training, rng: np.random.RandomState

@@ -1,23 +1,24 @@
 """Differentiable market prices: the paper's Algorithm 2, and one whose settings have no units."""
 
+from typing import Any
+
 import numpy as np
 
-from masc_lib._checks import as_amounts, as_budgets, check_count, check_number
+from masc_lib._checks import FloatArray, as_amounts, as_budgets, check_count, check_number
 from masc_lib.learning._tensors import (
     Tensor,
     TensorLike,
     as_double,
     detached,
     require_torch,
+    torch,
     with_gradients,
 )
-from masc_lib.learning.kernels.gradients import (
-    REACH_TEMPERATURE,
-    SHARPNESS,
-    price_and_gradients,
-    price_within_reach,
-    scale_free_price_and_gradients,
-)
+from masc_lib.learning.kernels.compiler import floats
+from masc_lib.learning.kernels.descent import REACH_TEMPERATURE, Priced, soft_price
+from masc_lib.learning.kernels.scale_free_price import SHARPNESS, scale_free_price_and_gradients
+
+_RELATIVE_SHARPNESS = 100.0  # A price that earns 1% less than the best counts 1/e as much.
 
 
 def smooth_price(
@@ -26,7 +27,7 @@ def smooth_price(
     *,
     reach: TensorLike | None = None,
     sort_temperature: float = 1e-3,
-    revenue_sharpness: float = 0.01,
+    revenue_sharpness: float | None = None,
     reach_temperature: float = REACH_TEMPERATURE,
 ) -> Tensor:
     """Approximate :func:`exact_price` by a function with useful gradients.
@@ -48,9 +49,10 @@ def smooth_price(
     sort_temperature : float, default=1e-3
         How far apart two values of ``demand / budget`` can be and still blend, in units
         of the smallest one.
-    revenue_sharpness : float, default=0.01
+    revenue_sharpness : float, optional
         Multiplies total revenue inside the softmax, so its effect grows with the number of
-        users and the size of their budgets. This is the paper's softmax "temperature".
+        users and the size of their budgets. This is the paper's softmax "temperature", which it
+        sets to 0.01. The default, 100 over the best revenue, suits any currency.
     reach_temperature : float, default=0.05
         How gradually users fade. The units that a user buys, and her chance of setting the
         price, are multiplied by ``1 / (1 + (demand / reach) ** (1 / reach_temperature))``.
@@ -62,19 +64,43 @@ def smooth_price(
 
     Examples
     --------
-    >>> price = smooth_price([1, 2, 8, 0], [3, 4, 2, 9], revenue_sharpness=100)
-    >>> round(price.item(), 6)
+    >>> round(smooth_price([1, 2, 8, 0], [3, 4, 2, 9]).item(), 6)
     2.0
+    >>> round(smooth_price([1, 2, 8, 0], [3, 4, 2, 9], revenue_sharpness=0.01).item(), 2)
+    1.75
     """
     require_torch("smooth_price")
     check_number(sort_temperature, "sort_temperature")
-    check_number(revenue_sharpness, "revenue_sharpness")
     check_number(reach_temperature, "reach_temperature")
-    if reach is None:
-        users = _checked(demand, budgets, None)[:2]
-        return with_gradients(price_and_gradients, (sort_temperature, revenue_sharpness), *users)
-    settings = sort_temperature, revenue_sharpness, reach_temperature
-    return with_gradients(price_within_reach, settings, *_checked(demand, budgets, reach))
+    if revenue_sharpness is not None:
+        check_number(revenue_sharpness, "revenue_sharpness")
+    units, money, room = _checked(demand, budgets, reach)
+    # The gradient squares the price, so budgets are brought near 1. A power of 2 loses no digit.
+    rate = float(np.ldexp(0.5, np.frexp(detached(money).max(initial=0))[1]))
+    money = money / rate
+    if revenue_sharpness is None:
+        best, sharpness = _best_revenue(units, money, room, reach_temperature), _RELATIVE_SHARPNESS
+    else:
+        best, sharpness = 1.0, revenue_sharpness * rate
+    blur = float(sort_temperature), float(sharpness), float(reach_temperature)
+    return with_gradients(_soft_price, blur, units, money / best, room) * best * rate
+
+
+def _soft_price(demand: FloatArray, budgets: FloatArray, reach: FloatArray, *blur: Any) -> Priced:
+    return soft_price(floats(demand), floats(budgets), floats(reach), blur)
+
+
+def _best_revenue(
+    demand: Tensor, budgets: Tensor, reach: Tensor, reach_temperature: float
+) -> Tensor | float:
+    """Return the most that one price earns from these users as they fade, or 1 if none can buy."""
+    able = (demand > 0) & (budgets > 0) & (reach > 0 if len(reach) else True)
+    units = demand[able]
+    tops, order = (budgets[able] / units).sort(descending=True)
+    if len(reach):
+        units = units * torch.sigmoid((reach[able].log() - units.log()) / reach_temperature)
+    revenue = tops * units[order].cumsum(0)
+    return revenue.max() if revenue.any() else 1.0
 
 
 def scale_free_price(

@@ -20,11 +20,12 @@ from any_model import menu_rows
 from drag import drag_rows
 from learners import first_evaluate_rows, scale_free_rows, sweep_rows
 from own_table import credit_rows, growth_rows, wide_rows
-from plain import dense_masc, dense_price, sort_and_sum
+from plain import sort_and_sum
 from processes import RELEASE, in_new_process, unpack_release
 from reading import reading_rows
 
 from masc_lib import MASCClassifier, RobustMarketClassifier, exact_price, load_adult, smooth_price
+from masc_lib.learning.reference import dense_masc, dense_price
 
 MILLION_USERS = """
 import torch
@@ -32,7 +33,7 @@ from masc_lib import smooth_price
 smooth_price([1], [1])  # Loads the compiled code.
 before = peak()
 users = (torch.rand(2, 1_000_000, dtype=torch.float64) + 0.1).requires_grad_()
-smooth_price(*users).backward()
+smooth_price(*users, revenue_sharpness=0.01).backward()
 print(before, peak())
 """
 
@@ -49,11 +50,10 @@ def market(size):
 
 def smooth_rows():
     users = [torch.tensor(row, requires_grad=True) for row in market(4000)]
-    smooth_price(*users)  # Loads the compiled code.
-    dense, ours = race(
-        lambda: dense_price(*users).backward(), lambda: smooth_price(*users).backward()
-    )
-    error = abs((smooth_price(*users) / dense_price(*users)).item() - 1)
+    fast = partial(smooth_price, *users, revenue_sharpness=0.01)
+    fast()  # Loads the compiled code.
+    dense, ours = race(lambda: dense_price(*users).backward(), lambda: fast().backward())
+    error = abs((fast() / dense_price(*users)).item() - 1)
     yield (
         "`smooth_price` with its gradient, 4,000 users",
         f"dense SoftSort, {1000 * dense:.0f} ms",
@@ -95,7 +95,7 @@ def masc_rows(epochs=100):
     train = load_adult().rescale(64).split()[0]
     users = train.X, train.y, train.budgets
     dense = partial(dense_masc, *users, learning_rate=0.01, epochs=epochs, seed=0)
-    model = MASCClassifier(0.01, epochs, progress=False, random_state=0)
+    model = MASCClassifier(0.01, epochs, scale_free=False, progress=False, random_state=0)
     plain, ours = race(dense, partial(model.fit, *users), rounds=2)
     yield (
         "a MASC fit on Adult",
@@ -109,7 +109,7 @@ def limits_rows():
     adult = load_adult()
     train, _, test = adult.rescale(32).split()
     learners = {
-        "MASC": partial(MASCClassifier, progress=False),
+        "MASC": partial(MASCClassifier, scale_free=False, progress=False),
         "robust": partial(RobustMarketClassifier, len(test)),
     }
     for name, learner in learners.items():
@@ -138,7 +138,8 @@ def scaling_rows():
 
     def fit(copies, epochs):
         # The same start and a tiny step, so that as many users have demand at both sizes.
-        model, rows = MASCClassifier(1e-6, epochs, C=0.01 / copies, progress=False), users[copies]
+        model = MASCClassifier(1e-6, epochs, C=0.01 / copies, scale_free=False, progress=False)
+        rows = users[copies]
         model.fit(rows.X, rows.y, rows.budgets)
 
     fits = (partial(fit, copies, epochs) for epochs in (1, 21) for copies in users)

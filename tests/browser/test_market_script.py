@@ -206,7 +206,7 @@ def test_masc_takes_pythons_steps(call, users, settings):
             parts.training(model, {}).options["settings"],
         ],
     )
-    per_epoch = -(-len(X) // model.batch_size)
+    per_epoch = -(-len(X) // model._paper.batch_size)
     for step, rule in zip(steps[per_epoch - 1 :: per_epoch], rules, strict=True):
         expected = [*rule.weights, rule.bias]
         assert [*step["weights"], step["bias"]] == pytest.approx(expected, rel=1e-12)

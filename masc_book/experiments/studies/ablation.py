@@ -55,7 +55,9 @@ class _FromMASC(RobustMarketClassifier):
         spans = np.ptp(users.X, axis=0)
         unit = users.scaled(users.X.min(axis=0), spans)
         market = Market._of(replace(unit.limits, sellers=None))
-        masc = MASCClassifier(epochs=20, market=market, progress=False, random_state=rng)
+        masc = MASCClassifier(
+            epochs=20, scale_free=False, market=market, progress=False, random_state=rng
+        )
         masc.fit(unit.X, users.positive, users.budgets, users.importance)
         return [*super()._directions(users, rules, rng), rules.allowed(masc.coef_[0] / spans)]
 

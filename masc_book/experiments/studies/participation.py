@@ -108,7 +108,7 @@ def train(users: Setting, rule: str, split: int) -> Any:
         C = tuned_baseline(known, users.validation, users.class_weight)[1]
         model = RetrainingClassifier(C, scale_free=False)
     elif rule.startswith("MASC"):
-        model = MASCClassifier(progress=False).set_params(scale_free=True)
+        model = MASCClassifier()
     else:
         model = RobustMarketClassifier(len(users.test), monotonic_cst=users.monotonic_cst)
     markets: Any = replace(market, **TRAINED_FOR.get(rule, {}))

@@ -12,8 +12,10 @@ import numpy as np
 from masc_book.experiments.protocol import LIMITED_PROTOCOLS
 from masc_book.experiments.studies._data import setting
 from masc_lib._checks import FloatArray
-from masc_lib.learning.kernels.gradients import REACH_TEMPERATURE, SHARPNESS, Priced, soft_price
+from masc_lib.learning.kernels.descent import REACH_TEMPERATURE, Priced, soft_price
+from masc_lib.learning.kernels.scale_free_price import SHARPNESS
 from masc_lib.learning.masc import MASCClassifier
+from masc_lib.learning.paper_descent import PaperDescent
 from masc_lib.learning.scale_free import ScaleFreeDescent
 from masc_lib.learning.training import Training
 from masc_lib.market.pricing import exact_price
@@ -26,7 +28,7 @@ SETTINGS = {
     "label-blind": ("label-blind", 1024),
     "credit": ("credit", 100),
 }
-_PAPER = MASCClassifier()
+_PAPER = PaperDescent()
 
 
 class _UnitFeatures(ScaleFreeDescent):
@@ -115,9 +117,9 @@ def run(users: str, variant: str, split: int) -> list[dict[str, Any]]:
         market=found.market, class_weight=found.class_weight, progress=False, random_state=split
     )
     if descent := VARIANTS[variant]:
-        model.scale_free, model._descent = True, descent
+        model._descent = descent
     else:
-        model.set_params(**LIMITED_PROTOCOLS["adult"].printed_settings(scale))
+        model.set_params(scale_free=False, **LIMITED_PROTOCOLS["adult"].printed_settings(scale))
     model.fit(found.train.X, found.train.y, found.train.budgets)
     outcome = simulate_market(model, found.test.X, found.test.budgets, found.test.y)
     return [

@@ -3,10 +3,11 @@
 Write such functions as plain loops: numba compiles those fastest, and runs them fastest. Indices
 are not checked, and unsigned ones save the test for counting from the end. Division by zero gives
 infinity or NaN without a warning.
+
+A compiled function calls only those of its own file. Stored code includes what it calls, and numba
+notices changes to that one file alone.
 """
 
-import hashlib
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -24,7 +25,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk for later processes."""
-    function.__qualname__ += _stamp_of_imports(function)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     result: Any = njit(**options)(function)
     if is_jitted(result):  # It is not if numba is turned off.
@@ -57,21 +57,3 @@ class _ForgivingCache(FunctionCache):
 def floats(values: ArrayLike) -> FloatArray:
     """Give an array the one type that we compile for. Each other one would compile anew."""
     return np.require(values, np.float64, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE", "ENSUREARRAY"])
-
-
-def _stamp_of_imports(function: Callable[..., Any]) -> str:
-    """Summarise the other files whose compiled functions this one's module has imported.
-
-    Stored code includes the functions that it calls, but numba notices changes to its own file
-    only. It files the code under the function's name, so a new stamp there means new code.
-    """
-    digest = hashlib.sha256()
-    imported = [
-        value.py_func
-        for value in function.__globals__.values()
-        if is_jitted(value) and value.__module__ != function.__module__
-    ]
-    for callee in imported:
-        with suppress(OSError):  # Without its source, numba stores nothing.
-            digest.update(f"{callee.__qualname__}{''.join(inspect.findsource(callee)[0])}".encode())
-    return f"_{digest.hexdigest()[:8]}" if imported else ""

@@ -53,7 +53,7 @@ def soft_price(demand, budgets, T, beta):
 
 
 def objective(X, y, budgets, w, t):
-    price = smooth_price(torch.relu(t - X @ w) / w.norm(), budgets)
+    price = smooth_price(torch.relu(t - X @ w) / w.norm(), budgets, revenue_sharpness=0.01)
     margins = (2 * y - 1) * (X @ w + budgets / price * w.norm() - t)
     return torch.relu(1 - margins).mean() + 0.1 * w.norm() ** 2
 

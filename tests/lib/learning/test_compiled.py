@@ -3,25 +3,23 @@ import os
 import subprocess
 import sys
 from importlib import import_module
+from pkgutil import walk_packages
 
 import numpy as np
 import pytest
 from numba import config
 from numba.extending import is_jitted
 
-from masc_lib import Market, MASCClassifier
-from masc_lib.learning import masc, scale_free
-from masc_lib.learning.kernels import descent, gradients, softsort
+from masc_lib import Market, MASCClassifier, learning
+from masc_lib.learning import paper_descent, scale_free, smooth
+from masc_lib.learning.kernels import descent, scale_free_price
 
 IMPORT = "from masc_lib.learning.kernels.compiler import compiled\n"
-REPORT = "from outer import f; print(f(), len(f.stats.cache_hits), f.stats.cache_path is None)"
+REPORT = "from inner import g; print(g(), len(g.stats.cache_hits), g.stats.cache_path is None)"
 
 
 def write_kernels(folder, value):
     (folder / "inner.py").write_text(f"{IMPORT}@compiled\ndef g():\n    return {value}\n")
-    (folder / "outer.py").write_text(
-        f"{IMPORT}from inner import g\n@compiled\ndef f():\n    return g() + 1\n"
-    )
 
 
 def run(folder, **variables):
@@ -31,12 +29,23 @@ def run(folder, **variables):
     return subprocess.check_output(command, cwd=folder, env=environment, text=True).split()
 
 
-def test_stored_code_is_used_until_a_function_that_it_calls_changes(tmp_path):
+def test_stored_code_is_used_until_its_file_changes(tmp_path):
     write_kernels(tmp_path, 1)
-    assert run(tmp_path) == ["2", "0", "False"]
-    assert run(tmp_path) == ["2", "1", "False"]
+    assert run(tmp_path) == ["1", "0", "False"]
+    assert run(tmp_path) == ["1", "1", "False"]
     write_kernels(tmp_path, 10)
-    assert run(tmp_path) == ["11", "0", "False"]
+    assert run(tmp_path) == ["10", "0", "False"]
+
+
+def test_no_kernel_calls_one_of_another_file():
+    """numba would go on using its stored copy of the other after that file changed."""
+    names = [found.name for found in walk_packages(learning.__path__, "masc_lib.learning.")]
+    values = [value for name in names for value in vars(import_module(name)).values()]
+    kernels = [value.py_func for value in values if is_jitted(value)]
+    assert kernels
+    for kernel in kernels:
+        called = filter(is_jitted, map(kernel.__globals__.get, kernel.__code__.co_names))
+        assert {callee.__module__ for callee in called} <= {kernel.__module__}
 
 
 @pytest.fixture
@@ -86,12 +95,12 @@ def test_a_full_disk_stops_nothing_and_leaves_no_stale_code(tmp_path, kernel, mo
 def test_it_works_where_no_folder_can_be_written(tmp_path):
     write_kernels(tmp_path, 1)
     (blocked := tmp_path / "__pycache__").touch()  # No folder can be made where a file is.
-    assert run(tmp_path, XDG_CACHE_HOME=str(blocked)) == ["2", "0", "True"]
+    assert run(tmp_path, XDG_CACHE_HOME=str(blocked)) == ["1", "0", "True"]
 
 
 def interpret(monkeypatch):
     """Run the kernels in Python, which checks every index, as compiled code does not."""
-    for module in (descent, gradients, softsort, masc, scale_free):
+    for module in (descent, scale_free_price, paper_descent, scale_free):
         for name, value in list(vars(module).items()):
             if is_jitted(value):
                 monkeypatch.setattr(module, name, value.py_func)
@@ -122,15 +131,5 @@ def test_arguments_of_any_type_share_one_compilation(users):
     settings = {"alpha": 0, "sort_temperature": 1, "revenue_sharpness": np.float32(1), "C": 1}
     model = MASCClassifier(epochs=1, batch_size=np.int16(200), random_state=0, **settings)
     model.fit(X.astype(np.float32), y, budgets)
-    gradients.price_and_gradients(np.arange(600)[::2], budgets, 1, 1)
-    assert len(descent.run_epoch.signatures) == len(gradients.soft_price.signatures) == 1
-
-
-def test_arrays_of_the_wrong_size_never_reach_compiled_code():
-    settings = {"alpha": 0, "sort_temperature": 1, "revenue_sharpness": 1}
-    with pytest.raises(ValueError, match="X has 2 features"):
-        gradients.objective_and_gradient(np.ones(2), np.ones((4, 2)), 1, 1, **settings)
-    with pytest.raises(ValueError, match="shape"):
-        gradients.price_and_gradients(np.ones(4), np.ones(3), 1, 1)
-    with pytest.raises(ValueError, match="shape"):
-        softsort.SoftSorted(np.ones(3), np.ones(3))
+    smooth._soft_price(np.arange(600)[::2], budgets, [], 1.0, 1.0, 1.0)
+    assert len(descent.run_epoch.signatures) == len(descent.soft_price.signatures) == 1

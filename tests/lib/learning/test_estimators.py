@@ -23,7 +23,7 @@ from masc_lib import (
 )
 
 ESTIMATORS = [
-    MASCClassifier(random_state=0),
+    MASCClassifier(scale_free=False, random_state=0),
     FixedPriceClassifier(),
     MarketThresholdClassifier(n_thresholds=100),
     RetrainingClassifier(n_rounds=2, random_state=0),

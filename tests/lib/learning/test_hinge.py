@@ -70,10 +70,21 @@ def test_a_bias_for_each_user_acts_as_a_feature_that_is_not_for_sale(users, shap
     assert apart.item() == pytest.approx(market_hinge(X, y, WEIGHTS, BIAS, **terms).item())
 
 
-def test_it_says_that_it_ignores_steps():
+def test_steps_are_refused():
     market = Market(up_to={0: 9}, steps={0: 1})
-    with pytest.warns(UserWarning, match="market_hinge"):
+    with pytest.raises(ValueError, match=r"market_hinge.*steps"):
         market_hinge([[7], [6]], [1, 0], [1], -8, budgets=None, price=2, market=market)
+
+
+def test_a_linear_layer_is_taken_as_it_is(users):
+    X, y, budgets = users
+    layer, terms = torch.nn.Linear(2, 1).double(), {"budgets": budgets, "price": 90}
+    loss = market_hinge(X, y, layer.weight, layer.bias, **terms)
+    flat = market_hinge(X, y, layer.weight[0], layer.bias, **terms)
+    assert loss == flat
+    (ours,), (expected,) = (torch.autograd.grad(each, layer.weight) for each in (loss, flat))
+    assert ours.any()
+    assert torch.equal(ours, expected)
 
 
 def test_gradcheck_of_a_network_through_the_price(users):

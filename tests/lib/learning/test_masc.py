@@ -1,6 +1,8 @@
+from dataclasses import fields
+
 import numpy as np
 import pytest
-from plain import dense_masc
+from probes import objective_and_gradient
 from sklearn.exceptions import ConvergenceWarning
 
 from masc_lib import (
@@ -13,19 +15,20 @@ from masc_lib import (
     smooth_price,
 )
 from masc_lib.learning._tensors import torch
-from masc_lib.learning.kernels.gradients import objective_and_gradient
 from masc_lib.learning.logistic import logistic_regression
+from masc_lib.learning.paper_descent import PaperDescent
+from masc_lib.learning.reference import dense_masc
 
 
 @pytest.fixture
 def no_rounding(monkeypatch):
     for name in ("_START_BITS", "_GRADIENT_BITS"):
-        monkeypatch.setattr(f"masc_lib.learning.masc.{name}", 200)
+        monkeypatch.setattr(f"masc_lib.learning.paper_descent.{name}", 200)
 
 
 def test_on_adult_masc_survives_the_market_and_the_naive_model_does_not():
     train, _, test = load_adult().rescale(1024).split(random_state=0)
-    masc = MASCClassifier(random_state=0).fit(train.X, train.y, train.budgets)
+    masc = MASCClassifier(scale_free=False, random_state=0).fit(train.X, train.y, train.budgets)
     naive = logistic_regression(0.01).fit(train.X, train.y)
     assert masc.score(test.X, test.y, test.budgets) >= 0.89
     assert simulate_market(naive, test.X, test.budgets, test.y).accuracy < 0.70
@@ -36,7 +39,7 @@ def test_objective_is_the_penalised_market_hinge_and_falls(users):
     X, y, budgets = users
     naive = logistic_regression(1).fit(X, y)
     weights = naive.coef_[0]
-    price = smooth_price(market_demand(naive, X), budgets)
+    price = smooth_price(market_demand(naive, X), budgets, revenue_sharpness=0.01)
     start = market_hinge(X, y, weights, naive.intercept_, budgets=budgets, price=price).item()
     losses = MASCClassifier(C=1, random_state=0).fit(X, y, budgets).loss_curve_
     assert losses[0] == pytest.approx(start + 0.1 * weights @ weights, rel=1e-5)
@@ -106,7 +109,7 @@ def test_training_follows_torch_adam(users):
     assert len(rules) == 10
     for rule in rules:
         adam.zero_grad()
-        torch_objective(parameters, *users).backward()
+        torch_objective(parameters, *users, revenue_sharpness=0.01).backward()
         adam.step()
         np.testing.assert_allclose([*rule.weights, rule.bias], parameters.detach(), rtol=1e-6)
 
@@ -115,7 +118,7 @@ def test_training_follows_torch_adam(users):
     ("progress", "delay", "shown"), [(True, 0, True), (True, 1e6, False), (False, 0, False)]
 )
 def test_progress_bar_is_for_long_fits(users, capsys, monkeypatch, progress, delay, shown):
-    monkeypatch.setattr("masc_lib.learning.masc._SECONDS_BEFORE_PROGRESS", delay)
+    monkeypatch.setattr("masc_lib.learning.paper_descent._SECONDS_BEFORE_PROGRESS", delay)
     MASCClassifier(C=1, epochs=3, progress=progress).fit(*users)
     assert ("3/3" in capsys.readouterr().err) == shown
 
@@ -138,6 +141,32 @@ def test_bad_parameter_is_named(users, name, value):
         MASCClassifier(**{name: value}).fit(*users)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("name", [field.name for field in fields(PaperDescent)])
+def test_any_of_the_papers_settings_selects_the_papers_masc(users, name):
+    model = MASCClassifier(random_state=0, **{name: getattr(PaperDescent, name)})
+    papers = MASCClassifier(scale_free=False, random_state=0)
+    assert model.fit(*users).coef_.tolist() == papers.fit(*users).coef_.tolist()
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("unit", [100, -100])
+def test_the_papers_masc_takes_large_features_only_when_asked_for_by_name(users, unit):
+    X, y, budgets = users
+    model = MASCClassifier(epochs=2)
+    with pytest.raises(ValueError, match=r"Passing epochs .* feature 'b' runs .*scale_free=False"):
+        model.fit(X * [1, unit], y, budgets)
+    assert len(model.fit((X - X.mean()) / X.std(), y, budgets).loss_curve_) == 2
+    assert len(model.set_params(scale_free=False).fit(X * [1, unit], y, budgets).loss_curve_) == 2
+
+
+@pytest.mark.parametrize("rate", [1e160, 1e-300])
+def test_the_papers_masc_refuses_extreme_budgets(users, rate):
+    X, y, budgets = users
+    with pytest.raises(ValueError, match="The largest budget is"):
+        MASCClassifier(scale_free=False).fit(X, y, budgets * rate)
+
+
 def test_overflow_is_reported(users):
     with pytest.raises(ValueError, match="Training overflowed"):
         MASCClassifier(learning_rate=1e200).fit(*users)
@@ -145,11 +174,11 @@ def test_overflow_is_reported(users):
 
 def test_collapse_to_accepting_everyone_is_reported_and_the_advice_works(users):
     with pytest.warns(
-        ConvergenceWarning, match="accepts all of its training users.*scale_free=True.*raise C"
+        ConvergenceWarning, match="accepts all of its training users.*without them.*raise C"
     ):
-        MASCClassifier(random_state=0).fit(*users)
+        MASCClassifier(scale_free=False, random_state=0).fit(*users)
     assert MASCClassifier(C=1, random_state=0).fit(*users).score(*users) > 0.9
-    assert MASCClassifier(scale_free=True, random_state=0).fit(*users).score(*users) > 0.9
+    assert MASCClassifier(random_state=0).fit(*users).score(*users) > 0.9
 
 
 @pytest.mark.torch
@@ -158,7 +187,8 @@ def test_those_who_do_not_shop_count_by_the_plain_hinge(users, share):
     X, y, budgets = users
     model = MASCClassifier(epochs=1, C=1, market=Market(participation=share), random_state=0)
     start = model.fit(*users).rule_curve_[0]
-    rule, price = (start.weights, start.bias), smooth_price(start.demand(X), budgets)
+    rule = start.weights, start.bias
+    price = smooth_price(start.demand(X), budgets, revenue_sharpness=0.01)
     shopping, plain = (market_hinge(X, y, *rule, budgets=budgets, price=p) for p in (price, np.inf))
     mixed = market_hinge(X, y, *rule, budgets=budgets, price=price, market=model.market).item()
     assert mixed == pytest.approx((share * shopping + (1 - share) * plain).item())

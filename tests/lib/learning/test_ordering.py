@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from masc_lib.learning.kernels.ordering import ascending
+from masc_lib.learning.kernels.descent import ascending
 
 VALUES = {
     "spread": lambda rng, n: rng.lognormal(0, 2, n),

@@ -1,12 +1,11 @@
 """MASC with one setting for any units, and its price. Real data comes from splits 100 and up."""
 
 import pickle
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from plain import log_mean_price
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -14,14 +13,16 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from masc_lib import Market, MASCClassifier, exact_price, load_adult, market_hinge, simulate_market
 from masc_lib.learning import scale_free
 from masc_lib.learning._tensors import torch
-from masc_lib.learning.kernels.gradients import scale_free_price_and_gradients
+from masc_lib.learning.kernels.scale_free_price import scale_free_price_and_gradients
+from masc_lib.learning.paper_descent import PaperDescent
+from masc_lib.learning.reference import log_mean_price
 from masc_lib.learning.smooth import scale_free_price
 
 LIMITS = {"up_to": {"a": 0.65}, "down_to": {"b": 0.2}}
 
 
 def fit(X, y, budgets=None, **settings):
-    return MASCClassifier(scale_free=True, random_state=0, **settings).fit(X, y, budgets)
+    return MASCClassifier(random_state=0, **settings).fit(X, y, budgets)
 
 
 def price(demand, budgets, **settings):
@@ -192,7 +193,7 @@ def test_a_collapse_is_reported():
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @parametrize_with_checks(
-    [MASCClassifier(scale_free=True, random_state=0)],
+    [MASCClassifier(random_state=0)],
     expected_failed_checks=lambda _: {
         "check_sample_weight_equivalence_on_dense_data": "A second user would change the price."
     },
@@ -204,8 +205,8 @@ def test_scikit_learn_checks(estimator, check, monkeypatch):
 
 def test_bad_input_is_named(users):
     with pytest.warns(UserWarning, match="ignores epochs, C"):
-        fit(*users, epochs=3, C=1)
-    with pytest.raises(ValueError, match="scale_free must be True or False"):
+        fit(*users, epochs=3, C=1, scale_free=True)
+    with pytest.raises(ValueError, match="scale_free must be True, False or None"):
         MASCClassifier(scale_free="no").fit(*users)
     with pytest.raises(ValueError, match="every feature is constant"):
         fit([[1], [1]], [0, 1])
@@ -213,6 +214,12 @@ def test_bad_input_is_named(users):
         fit([[0], [0], [1], [1]], [0, 1, 0, 1])
     with pytest.raises(ValueError, match="same shape"):
         price([1, 2], [1])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_scale_free_pickle_that_holds_the_papers_values_refits_as_it_did(users):
+    old = MASCClassifier(scale_free=True, random_state=0, **asdict(PaperDescent()))
+    assert_array_equal(old.fit(*users).coef_, fit(*users).coef_)
 
 
 def test_an_estimator_pickled_without_the_argument_is_the_papers():

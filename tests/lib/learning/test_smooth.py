@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from plain import dense_price
 
 from masc_lib import exact_price, smooth_price
 from masc_lib.learning._tensors import torch
-from masc_lib.learning.kernels.softsort import SoftSorted
+from masc_lib.learning.kernels.descent import blend, blend_backward
+from masc_lib.learning.reference import dense_price
 
 pytestmark = pytest.mark.torch
 
@@ -44,7 +44,7 @@ def test_tends_to_the_exact_price(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("temperature", "sharpness"), [(1e-3, 0.01), (0.5, 1.0)])
+@pytest.mark.parametrize(("temperature", "sharpness"), [(1e-3, 0.01), (0.5, 1.0), (0.5, None)])
 def test_gradcheck(seed, temperature, sharpness):
     def price(demand, budgets):
         return smooth_price(
@@ -54,11 +54,39 @@ def test_gradcheck(seed, temperature, sharpness):
     assert torch.autograd.gradcheck(price, market(seed, 12))
 
 
+@pytest.mark.parametrize("rate", [0.01, 1e160, 1e-300])
+@pytest.mark.parametrize("limited", [False, True])
+def test_by_default_the_currency_changes_neither_price_nor_gradient(rate, limited):
+    demand, budgets = market(0, 400)
+    reach = np.where(np.arange(400) % 2, np.inf, 1.0) if limited else None
+    usual, other = (smooth_price(demand, budgets * r, reach=reach) / r for r in (1, rate))
+    torch.testing.assert_close(other, usual)
+    torch.testing.assert_close(*(torch.autograd.grad(price, demand) for price in (other, usual)))
+    orders = demand.detach().numpy()
+    orders = orders * (orders <= reach) if limited else orders
+    assert usual.item() == pytest.approx(exact_price(orders, budgets.detach()).price, rel=0.15)
+
+
+def test_the_default_has_true_gradients_within_limits():
+    users = torch.tensor(np.random.RandomState(0).uniform(0.5, 2, (3, 12)), requires_grad=True)
+    assert torch.autograd.gradcheck(lambda u: smooth_price(*u[:2], reach=u[2]), users)
+    assert smooth_price([1, 2], None, reach=[0, 0.01]) == torch.inf
+
+
+@pytest.mark.parametrize("rate", [1e160, 1e-300])
+def test_the_papers_sharpness_has_finite_gradients_for_extreme_budgets(rate):
+    demand, budgets = market(0, 50)
+    price = smooth_price(demand, budgets * rate, revenue_sharpness=0.01)
+    (gradient,) = torch.autograd.grad(price / rate, demand)
+    assert gradient.isfinite().all()
+    assert gradient.any()
+
+
 def test_users_who_cannot_buy_change_nothing():
     demand = torch.tensor([1.0, 2.0, 0.0, 3.0, 0.0], requires_grad=True)
-    price = smooth_price(demand, [3, 4, 5, 0, 0])
+    price = smooth_price(demand, [3, 3.1, 5, 0, 0])
     price.backward()
-    assert price == smooth_price([1, 2], [3, 4])
+    assert price == smooth_price([1, 2], [3, 3.1])
     assert demand.grad[:2].all()
     assert not demand.grad[2:].any()
 
@@ -94,14 +122,15 @@ def test_bad_input_is_named(change, message):
         smooth_price(**{"demand": [1, 2], "budgets": [1, 1], **change})
 
 
-def test_soft_sorted_multiplies_by_the_matrix_and_carries_gradients_back():
+def test_blend_multiplies_by_the_matrix_and_carries_gradients_back():
     rng = np.random.RandomState(0)
     gaps = torch.tensor(rng.exponential(size=6), requires_grad=True)
     columns, by_values = torch.tensor(rng.rand(4, 7), requires_grad=True), rng.normal(size=(4, 7))
     places = torch.cat([torch.zeros(1), gaps.cumsum(0)])
     dense = columns @ torch.softmax(-(places[:, None] - places).abs(), dim=1).T
-    soft = SoftSorted(gaps.detach().numpy(), *columns.detach().numpy())
-    np.testing.assert_allclose(soft.values, dense.detach())
+    blended = blend(gaps.detach().numpy(), np.vstack([np.ones(7), columns.detach().numpy()]))
+    np.testing.assert_allclose(blended[0][1:], dense.detach())
     expected = torch.autograd.grad(dense, (gaps, columns), torch.from_numpy(by_values))
-    for ours, theirs in zip(soft.backward(by_values), expected, strict=True):
-        np.testing.assert_allclose(ours, theirs)
+    by_gap, by_rows = blend_backward(np.vstack([np.ones(7), by_values]), *blended)
+    np.testing.assert_allclose(by_gap, expected[0])
+    np.testing.assert_allclose(by_rows[1:], expected[1])

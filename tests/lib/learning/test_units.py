@@ -24,7 +24,7 @@ BASELINES = [
 ]
 LEARNERS = [
     *BASELINES,
-    MASCClassifier(scale_free=True, random_state=0),
+    MASCClassifier(random_state=0),
     RobustMarketClassifier(n_markets=4, n_generations=4, random_state=0),
 ]
 each_learner = pytest.mark.parametrize("model", LEARNERS, ids=lambda model: type(model).__name__)

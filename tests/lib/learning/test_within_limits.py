@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
+from probes import objective_and_gradient
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score, hinge_loss
@@ -23,7 +24,6 @@ from masc_lib import (
     smooth_price,
 )
 from masc_lib.learning._tensors import torch
-from masc_lib.learning.kernels.gradients import objective_and_gradient
 from masc_lib.learning.search import Demand, Rules
 from masc_lib.learning.training import Training
 
@@ -109,7 +109,7 @@ def test_the_written_gradient_equals_autograd(users, start):
     demand = torch.relu(-(torch.tensor(X.to_numpy()) @ weights + bias) / weights.norm())
     room = torch.tensor(np.array([0.65 - X.a, X.b - 0.2])).relu()
     reach = (weights * torch.tensor([1, -1])).relu() @ room / weights.norm()
-    price = smooth_price(demand, budgets, reach=reach)
+    price = smooth_price(demand, budgets, reach=reach, revenue_sharpness=0.01)
     expected = market_hinge(
         X, y, weights, bias, budgets=budgets, price=price, market=MARKET, sample_weight=importance
     )

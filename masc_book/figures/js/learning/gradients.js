@@ -1,5 +1,5 @@
 // The smooth price and MASC's objective in the paper's market, as in
-// masc_lib/learning/kernels/gradients.py. `byX` is the derivative of the result with respect to x.
+// masc_lib/learning/kernels/descent.py. `byX` is the derivative of the result with respect to x.
 import { dot } from "../market/rule.js";
 import { SoftSorted } from "./softsort.js";
 

@@ -1,4 +1,4 @@
-// Multiply by the SoftSort matrix without forming it, as in masc_lib/learning/kernels/softsort.py.
+// Multiply by the SoftSort matrix without forming it, as in masc_lib/learning/kernels/descent.py.
 
 /** Blends columns, already in sorted order, over neighbours that are `gaps` temperatures apart. */
 export class SoftSorted {
