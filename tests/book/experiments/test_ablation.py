@@ -26,6 +26,7 @@ def searched(variant, monkeypatch):
     return starts, objectives[0]
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_each_variant_changes_the_starts_as_its_name_says(monkeypatch):
     starts = {name: set(searched(name, monkeypatch)[0]) for name in VARIANTS}
     own = starts["as it is"]

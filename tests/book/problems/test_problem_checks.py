@@ -142,6 +142,7 @@ WRONG = [
     (soft_price, "top.max()", "top.max().detach()", "detached"),
     (soft_price, "dim=0)", "dim=0).detach()", "detached"),
     (soft_price, "top = b / u", "u = u.detach(); top = b.detach() / u", "no gradient"),
+    (objective, ", revenue_sharpness=0.01", "", "the paper's sharpness"),
     (objective, "(2 * y - 1)", "y", "labels 0 and 1"),
     (objective, " + budgets / price * w.norm()", "", "ordinary hinge"),
     (objective, "price * w.norm()", "price", "each is worth"),
