@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from masc_lib.datasets.acs_files import STATES, CensusFileError, find_state, read_state
+from masc_lib.datasets.acs_files import STATES, find_state, read_state
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.market.terms import Market
 
@@ -51,7 +51,7 @@ def load_acs(
         ``$MASC_DATA_DIR``. It is never written to.
     download : bool, default=True
         Fetch missing files from the Census Bureau, into ``$MASC_CACHE_DIR`` or else the user's
-        cache folder. A download fails if the server is silent for a minute.
+        cache folder. A busy server is asked again, and one that is silent for a minute is not.
 
     Returns
     -------
@@ -62,7 +62,8 @@ def load_acs(
     Raises
     ------
     OSError
-        If a file is missing or damaged, or a download fails. A failed download leaves no file.
+        If a file is missing, damaged or of another survey, or a download fails. A failed download
+        leaves no file.
     """
     names = [states] if isinstance(states, str) else list(states)
     codes = [str(name).strip().upper() for name in names]
@@ -76,8 +77,6 @@ def load_acs(
     people = pd.concat([_earners(code, int(year), data_dir, download) for code in codes])
     people = people.reset_index(drop=True)
     y = people["ESR"].isin(_EMPLOYED).to_numpy().astype(np.int64)
-    if len(np.unique(y)) < 2:
-        raise ValueError(f"The {year} files for {codes} lack employed or unemployed earners.")
     budgets = people["PINCP"].to_numpy()
     groups = pd.DataFrame(
         {
@@ -101,14 +100,20 @@ def _earners(state: str, year: int, data_dir: str | Path | None, download: bool)
     relationship = "RELP" if year < 2019 else "RELSHIPP"
     columns = [relationship if name == "RELP" else name for name in _FEATURES]
     columns += ["ESR", "PINCP", "SEX", "RAC1P"]
-    people = read_state(state, year, columns, data_dir, download=download)
-    if relationship == "RELSHIPP":
+    people = read_state(state, year, columns, data_dir, download=download, prepare=_checked)
+    return people.assign(state=state)
+
+
+def _checked(people: pd.DataFrame) -> pd.DataFrame:
+    """Return the earners in one file, or say why it cannot be the Bureau's."""
+    if "RELSHIPP" in people:
         people = people.assign(RELP=people["RELSHIPP"].map(_RELP_OF_RELSHIPP))
         if not (strange := people["RELSHIPP"][people["RELP"].isna()]).empty:
-            raise CensusFileError(
-                f"The {year} file for {state} has the unknown RELSHIPP code {strange.iloc[0]:g}."
-            )
-    return people[people["PINCP"].between(*_INCOMES) & people["ESR"].notna()].assign(state=state)
+            raise ValueError(f"it has the unknown RELSHIPP code {strange.iloc[0]:g}")
+    people = people[people["PINCP"].between(*_INCOMES) & people["ESR"].notna()]
+    if people["ESR"].isin(_EMPLOYED).nunique() < 2:
+        raise ValueError("it lacks employed or unemployed earners")
+    return people
 
 
 def _scaled_and_flipped(X: pd.DataFrame, y: np.ndarray) -> pd.DataFrame:

@@ -39,19 +39,31 @@ def zipped(text, name="psam_p56.csv"):
     return buffer.getvalue()
 
 
+def with_serials(*serials):
+    return PEOPLE.assign(SERIALNO=np.resize(serials, len(PEOPLE))).to_csv(index=False)
+
+
+def as_deflate64(packed):
+    at = packed.rindex(b"PK\1\2") + 10  # The method, in the zip's directory.
+    return packed[:at] + b"\x09" + packed[at + 1 :]
+
+
 class Bureau(BaseHTTPRequestHandler):
     def do_GET(self):
         reply = self.server.reply
+        reply = reply.pop(0) if isinstance(reply, list) else reply
         self.server.urls.append(self.path)
         if isinstance(reply, int):
             self.send_error(reply)
             return
         if reply not in ("silent", "hangs up"):
             self.send_response(200)
+            if reply == "cut short":
+                self.send_header("Content-Length", "1000")
             self.end_headers()
         if isinstance(reply, bytes):
             self.wfile.write(reply)
-        elif reply != "hangs up":
+        elif reply not in ("hangs up", "cut short"):
             self.rfile.read()  # Until the client gives up.
 
 
@@ -61,6 +73,7 @@ def bureau(monkeypatch, tmp_path):
     server = HTTPServer(("127.0.0.1", 0), Bureau)
     server.reply, server.urls = 404, []
     monkeypatch.setattr(acs_files, "_BUREAU", f"http://127.0.0.1:{server.server_port}")
+    monkeypatch.setattr(acs_files._RETRY, "backoff_factor", 0)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("MASC_DATA_DIR", raising=False)
     monkeypatch.setenv("MASC_CACHE_DIR", str(tmp_path / "cache"))
@@ -120,8 +133,11 @@ RECODED = PEOPLE.assign(RELP=[20, 24, 37, 25, 25, 21, 23]).rename(columns={"RELP
             2018,
         ),
         (PEOPLE.iloc[:, ::-1].to_csv(index=False), "psam_p56.csv", 2018),
+        (with_serials("2018GQ0000014", "2018HU0000002"), "psam_p56.csv", 2018),
+        (with_serials("2017000000016"), "psam_p56.csv", 2017),
+        (with_serials("000000084", "2018001"), "ss16pwy.csv", 2016),
     ],
-    ids=["zip", "padded 2015", "RELSHIPP", "STATE", "Windows", "reordered"],
+    ids=["zip", "padded 2015", "RELSHIPP", "STATE", "Windows", "reordered", "2018", "2017", "2016"],
 )
 def test_every_layout_gives_the_same_users(load, content, name, year):
     plain, other = load(CSV), load(content, name, year)
@@ -140,6 +156,8 @@ def test_every_layout_gives_the_same_users(load, content, name, year):
         (CSV.replace("PINCP", "INCOME"), "psam_p56.csv", "no column PINCP"),
         (CSV.replace("P,56", "P,23"), "psam_p56.csv", "another state"),
         (CSV.replace("20000", "lots"), "psam_p56.csv", "lots"),
+        (as_deflate64(zipped(CSV)), "csv_pwy.zip", "Deflate64, so unzip"),
+        (PEOPLE.assign(ESR=1).to_csv(index=False), "psam_p56.csv", "lacks employed or unemployed"),
     ],
     ids=lambda value: value if len(value) < 30 else "",
 )
@@ -148,8 +166,22 @@ def test_a_damaged_file_is_named_with_the_cause(load, content, name, cause):
         load(content, name)
 
 
+@pytest.mark.parametrize(
+    ("serials", "name", "year", "cause"),
+    [
+        (["2018HU0000002"], "psam_p56.csv", 2017, "serial numbers are from 2018"),
+        (["2017000000016"], "psam_p56.csv", 2018, "serial numbers are from 2017"),
+        (["2014000000009", "2018HU0000002"], "psam_p56.csv", 2018, "2014 to 2018, as a 5-Year"),
+        (["2012000000009", "2016000000002"], "ss16pwy.csv", 2016, "2012 to 2016, as a 5-Year"),
+    ],
+)
+def test_another_surveys_file_of_the_same_name_is_refused(load, serials, name, year, cause):
+    with pytest.raises(OSError, match=f"{name} is not a usable {year}.*{cause}"):
+        load(with_serials(*serials), name, year)
+
+
 def test_an_unknown_relationship_is_refused(load):
-    with pytest.raises(OSError, match="unknown RELSHIPP code 99"):
+    with pytest.raises(OSError, match=r"psam_p56\.csv is not.*unknown RELSHIPP code 99"):
         load(RECODED.assign(RELSHIPP=99).to_csv(index=False), year=2019)
 
 
@@ -157,6 +189,18 @@ def test_a_download_is_cached(bureau):
     bureau.reply = zipped(CSV)
     assert len(load_acs("WY")) == len(load_acs("WY")) == 4
     assert bureau.urls == ["/data/pums/2018/1-Year/csv_pwy.zip"]
+
+
+def test_a_busy_server_is_asked_again(bureau):
+    bureau.reply = [429, 503, zipped(CSV)]
+    assert len(load_acs("WY")) == 4
+
+
+def test_a_download_with_a_strange_code_is_not_kept(bureau):
+    bureau.reply = [zipped(t.to_csv(index=False)) for t in (RECODED.assign(RELSHIPP=99), RECODED)]
+    with pytest.raises(OSError, match=r"csv_pwy\.zip: it has the unknown RELSHIPP code 99"):
+        load_acs("WY", 2019)
+    assert len(load_acs("WY", 2019)) == 4
 
 
 def test_2020_is_fetched_from_where_the_bureau_keeps_it(bureau):
@@ -182,13 +226,18 @@ def test_a_download_does_not_wait_for_ever(bureau, monkeypatch, fault):
 @pytest.mark.parametrize(
     ("reply", "cause"),
     [
-        (b"<html>Not found</html>", "not a zip file"),
+        (b"<html>Log in</html>", "a web page came instead"),
         (zipped(CSV).replace(b"20000", b"30000"), "Bad CRC"),
         (zipped("error\n1\n"), "no column AGEP"),
-        (404, "404"),
+        (zipped(PEOPLE.assign(ESR=1).to_csv(index=False)), "lacks employed or unemployed"),
+        (as_deflate64(zipped(CSV)), "Deflate64"),
+        (404, "may not be published"),
+        (429, "429, Too Many Requests"),
+        (503, "503, Service Unavailable"),
+        ("cut short", "before the end of the file"),
         ("hangs up", "Connection aborted"),
     ],
-    ids=["error page", "corrupt", "wrong content", "unpublished", "cut off"],
+    ids=lambda value: "file" if isinstance(value, bytes) else value,
 )
 def test_a_failed_download_is_explained_and_leaves_no_cache(bureau, tmp_path, reply, cause):
     bureau.reply = reply
