@@ -3,13 +3,12 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from masc_advisor.commands.options import count
-from masc_book.experiments.cluster import dask_cluster
+from masc_book.experiments.cluster import RESUME
 from masc_book.experiments.protocol import (
     ALL_LEARNERS,
     LIMITED_PROTOCOLS,
@@ -32,9 +31,7 @@ _PRINTED = [
 
 def add_to(commands: Any) -> None:
     reproduce = commands.add_parser("reproduce")
-    reproduce.set_defaults(
-        run=_reproduce, after_stopping=" Finished fits are saved; the same command resumes."
-    )
+    reproduce.set_defaults(run=_reproduce, after_stopping=f" {RESUME}")
     experiments = reproduce.add_subparsers(required=True, dest="experiment")
 
     adult = experiments.add_parser("adult", help="income, on the UCI Adult data")
@@ -132,19 +129,21 @@ def _reproduce(options: argparse.Namespace) -> None:
         tuning_epochs = min(options.epochs, protocol.tuning_epochs)
         protocol = replace(protocol, epochs=options.epochs, tuning_epochs=tuning_epochs)
 
-    with dask_cluster(options.scheduler) if options.scheduler else nullcontext():
-        results = run_sweep(
-            data,
-            protocol,
-            output,
-            source={"name": options.experiment, **source},
-            learners=learners,
-            scales=options.scales,
-            splits=options.splits,
-            n_jobs=options.jobs or -1,
-            progress=not options.quiet,
-        )
+    results = run_sweep(
+        data,
+        protocol,
+        output,
+        source={"name": options.experiment, **source},
+        learners=learners,
+        scales=options.scales,
+        splits=options.splits,
+        n_jobs=options.jobs or -1,
+        scheduler=options.scheduler,
+        progress=not options.quiet,
+    )
     print(_report(results))
+    if results.table["split"].nunique() > 1:
+        print("After ± is the standard error over splits, corrected for their overlap.")
     print(f"Every fit is in {output}")
 
 

@@ -1,25 +1,42 @@
-"""Send joblib's work to a Dask cluster."""
+"""Run jobs on a Dask cluster. joblib would run them here, if the cluster had only one thread."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import logging
+from collections.abc import Callable, Generator
+from concurrent.futures import CancelledError
+from operator import call
+from typing import Any
 
-from joblib import parallel_config
+RESUME = "Finished fits are saved; the same command resumes."
+_SECONDS_OF_PATIENCE = 10
 
-_SECONDS_TO_CONNECT = 10
 
-
-@contextmanager
-def dask_cluster(address: str) -> Iterator[None]:
-    """Run the sweeps inside this block on the scheduler's workers, which need ``masc_lib``."""
+def on_cluster(job: Callable[[Any], Any], cells: list[Any], address: str) -> Generator[Any]:
+    """Yield each ``job(cell)`` as it finishes. The scheduler's workers need ``masc_lib``."""
     try:
-        from distributed import Client
+        import distributed
     except ImportError:
         raise ImportError(
             "A scheduler needs Dask: pip install '.[dask]' in the repository."
         ) from None
     try:
-        client = Client(address, timeout=_SECONDS_TO_CONNECT)
+        client = distributed.Client(address, timeout=_SECONDS_OF_PATIENCE)
     except (OSError, ValueError) as error:
         raise OSError(f"No Dask scheduler answers at {address}: {error}") from error
-    with client, parallel_config(backend="dask"):
-        yield
+    # Dask would log a traceback of its own for a lost scheduler.
+    with distributed.utils.silence_logging_cmgr(logging.CRITICAL), client:
+        shared = client.submit(lambda: job, pure=False)  # It holds the data: send them once.
+        pending = {client.submit(call, shared, cell, pure=False) for cell in cells}
+        try:
+            while pending:
+                try:
+                    done, pending = distributed.wait(
+                        pending, _SECONDS_OF_PATIENCE, return_when="FIRST_COMPLETED"
+                    )
+                except TimeoutError:
+                    client.wait_for_workers(1, _SECONDS_OF_PATIENCE)
+                else:
+                    yield from (future.result() for future in done)
+        except (TimeoutError, distributed.KilledWorker) as error:
+            raise ChildProcessError(f"The cluster has no worker that lasts. {RESUME}") from error
+        except (CancelledError, distributed.comm.core.CommClosedError) as error:
+            raise ConnectionError(f"The scheduler at {address} has gone. {RESUME}") from error

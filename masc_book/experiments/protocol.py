@@ -5,16 +5,14 @@ its workers needs none of them. So they are imported where they are used.
 """
 
 import json
-import warnings
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 import masc_lib
+from masc_book.experiments.runner import reproducibly
 from masc_lib._checks import BoolArray
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.market.limits import Limits
@@ -86,24 +84,10 @@ def run_fit(
     data: MarketData, protocol: Protocol, learner: str, scale: float, split: int
 ) -> list[Row]:
     """Train one learner on one split, and return a row for each way that it is scored."""
-    from sklearn.exceptions import ConvergenceWarning
-
-    # One thread, so that sums are taken in one order however many workers there are.
-    with (
-        _thread_pools().limit(limits=1),
-        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
-    ):
+    with reproducibly():
         trial = _Trial(protocol, scale, split, *data.rescale(scale).split(split))
         rows = ALL_LEARNERS[learner](trial)
     return [{"learner": learner, "scale": scale, "split": split, **row} for row in rows]
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    """Find the numerical libraries, once scikit-learn has loaded all of its own."""
-    import sklearn.linear_model  # noqa: F401
-
-    return ThreadpoolController()
 
 
 @dataclass(frozen=True)

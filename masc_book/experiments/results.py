@@ -2,14 +2,17 @@
 
 import csv
 import json
+import re
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from masc_advisor.files import writing
+from masc_book.experiments.leads import standard_error
 
 FORMAT = 1  # Of the paper's experiments. Those within limits need the columns of format 2.
 FIT = ["learner", "scale", "split"]
@@ -50,16 +53,16 @@ class Results:
     settings: dict[str, Any]
     versions: dict[str, str]
 
-    def summary(self, measure: str = "accuracy") -> pd.DataFrame:
-        """Return the ``mean`` of a measure over splits, and its standard error ``sem``."""
-        return self.table.groupby(["method", "scale"])[measure].agg(["mean", "sem"])
+    def summary(self, measure: str = "accuracy", *, corrected: bool = True) -> pd.DataFrame:
+        """Return the ``mean`` of a measure over splits, and its standard error ``sem``.
 
-
-def tidy(rows: list[Any]) -> pd.DataFrame:
-    """Put rows in an order that does not depend on which finished first."""
-    columns = _FORMATS[_format_of({name for row in rows for name in row})]
-    table = pd.DataFrame(rows, columns=list(columns)).astype(columns)
-    return table.sort_values(_ORDER, ignore_index=True)
+        Splits share most of their users, and ``sem`` allows for that, as the book does. With
+        ``corrected=False`` it is the plain one of the paper's bars: for ten splits, half as large.
+        """
+        splits = self.table.groupby(["method", "scale"])[measure]
+        with np.errstate(invalid="ignore"):  # An infinite price or burden has no error.
+            errors = splits.agg(standard_error) if corrected else splits.sem()
+        return pd.DataFrame({"mean": splits.mean(), "sem": errors})
 
 
 def read_results(path: str | Path) -> Results:
@@ -73,36 +76,61 @@ def read_results(path: str | Path) -> Results:
     -------
     Results
     """
-    with Path(path).open(encoding="utf-8-sig") as file:
+    try:
+        first, *lines = Path(path).read_text(encoding="utf-8-sig").splitlines(keepends=True) or [""]
+        if first.startswith('"#') or re.match(r'"?learner"?[;\t]', "".join(lines[:1])):
+            raise ValueError(
+                "a spreadsheet has saved it, with its own separators and rounded numbers. "
+                "Use the file that masc reproduce wrote"
+            )
+        header = json.loads(first.removeprefix("#"))
+        if (columns := _FORMATS.get(header["format"])) is None:
+            raise ValueError(
+                f"it has format {header['format']!r}, and this version reads formats up to "
+                f"{max(_FORMATS)}. Upgrade masc-lib"
+            )
+        table = _table(lines, columns)
+        if len(table) != header["rows"]:
+            raise ValueError(f"it has {len(table)} rows, and was written with {header['rows']}")
+        return Results(table, header["settings"], header["versions"])
+    except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
+        cause = "its first line is not the record that masc reproduce writes"
+        raise ValueError(f"{path} cannot be read as results: {cause}.") from error
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{path} cannot be read as results: {error}.") from error
+
+
+def _table(lines: list[str], columns: dict[str, str]) -> pd.DataFrame:
+    """Read the lines after the first, and name one that is cut short or pasted in."""
+    reader = csv.reader(lines)
+    if next(reader, None) != list(columns):
+        raise ValueError("its columns have changed since it was written")
+    rows: dict[int, list[Any]] = {}
+    seen: dict[tuple[Any, ...], int] = {}
+    for cells in filter(None, reader):
+        line = reader.line_num + 1
+        if len(cells) != len(columns) or not lines[line - 2].endswith("\n"):
+            raise ValueError(f"line {line} is cut short, or runs into another")
         try:
-            header = json.loads(file.readline().removeprefix("#"))
-            if (columns := _FORMATS.get(header["format"])) is None:
-                raise ValueError(
-                    f"it has format {header['format']!r}, and this version reads formats up to "
-                    f"{max(_FORMATS)}. Upgrade masc-lib"
-                )
-            # Before pandas 3.1, read_csv can change a number's last digit. Python never does.
-            numbers = {name: kind for name, kind in columns.items() if kind == "float64"}
-            table = pd.read_csv(file, dtype=columns | dict.fromkeys(numbers, "object"))
-            if list(table.columns) != list(columns) or len(table) != header["rows"]:
-                raise ValueError("its rows or columns have changed since it was written")
-            return Results(table.astype(numbers), header["settings"], header["versions"])
-        except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
-            cause = "its first line is not the record that masc reproduce writes"
-            raise ValueError(f"{path} cannot be read as results: {cause}.") from error
+            rows[line] = list(map(_value, cells, columns.values()))
         except ValueError as error:
-            raise ValueError(f"{path} cannot be read as results: {error}.") from error
+            raise ValueError(f"line {line} has a faulty number ({error})") from None
+        if (earlier := seen.setdefault(tuple(rows[line][: len(FIT) + 1]), line)) != line:
+            raise ValueError(f"line {line} repeats the fit in line {earlier}")
+    return pd.DataFrame(list(rows.values()), columns=list(columns)).astype(columns)
 
 
-def write_results(results: Results, path: Path) -> None:
-    """Replace the file in one step, so that a crash leaves either the old one or the new."""
-    write_rows(results.table.to_dict("records"), results.settings, results.versions, path)
+def _value(cell: str, kind: str) -> Any:
+    """Before pandas 3.1, read_csv can change a number's last digit. Python never does."""
+    if kind == "int64":
+        return int(cell)
+    return float(cell or "nan") if kind == "float64" or not cell else cell
 
 
 def write_rows(
     rows: list[Any], settings: dict[str, Any], versions: dict[str, str], path: Path
 ) -> None:
-    """Write what :func:`tidy` would make of the rows. Without pandas, each fit can afford to."""
+    """Write rows in an order that does not depend on which finished first."""
     number = _format_of({name for row in rows for name in row})
     header = {"format": number, "rows": len(rows), "settings": settings, "versions": versions}
     with writing(path, overwrite=True) as file:

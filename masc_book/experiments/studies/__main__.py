@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from masc_book.experiments.studies import load_study, study_names
-from masc_book.experiments.studies._runner import run_study
+from masc_book.experiments.studies._table import run_study
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -48,7 +48,7 @@ def test_an_error_names_its_cause_and_touches_nothing(options, cause, capsys, tm
 
 
 def test_a_silent_scheduler_is_reported(capsys, monkeypatch):
-    monkeypatch.setattr("masc_book.experiments.cluster._SECONDS_TO_CONNECT", 0.5)
+    monkeypatch.setattr("masc_book.experiments.cluster._SECONDS_OF_PATIENCE", 0.5)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
@@ -75,4 +75,18 @@ def test_runs_with_and_without_limits_never_share_a_table(capsys):
     command = ["reproduce", "adult", *SMALL, "--learners", "naive", "--output"]
     assert main([*command, "a.csv"]) == main([*command, "b.csv", "--within-limits"]) == 0
     assert main([*command, "b.csv"]) == main([*command, "a.csv", "--within-limits"]) == 1
-    assert capsys.readouterr().err.count("It is left as it is") == 2
+    said = capsys.readouterr().err
+    assert "b.csv was made with --within-limits on, and this run has off. It is left" in said
+    assert "a.csv was made with --within-limits off, and this run has on. It is left" in said
+
+
+def test_it_prints_the_fits_that_were_asked_for_and_keeps_the_others(capsys):
+    def printed(output, *options):
+        command = ["reproduce", "adult", *SMALL, "--learners", "naive", "--output", output]
+        assert main([*command, *options]) == 0
+        return capsys.readouterr().out.replace(output, "")
+
+    printed("used.csv", "--scales", "4", "8", "--learners", "naive", "paywall")
+    later = ["--splits", "310", "311"]
+    assert printed("used.csv", *later) == printed("new.csv", *later)
+    assert set(read_results("used.csv").table.split) == {0, 1, 310, 311}

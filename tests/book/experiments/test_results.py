@@ -1,10 +1,12 @@
+import csv
+import io
 import json
 from pathlib import Path
 
 import pytest
 
 from masc_book.experiments.protocol import SCALES, SPLITS
-from masc_book.experiments.results import write_results
+from masc_book.experiments.results import write_rows
 from masc_book.sources import RESULTS
 from masc_lib import book_results, read_results
 
@@ -23,8 +25,15 @@ def test_format_1_opens_whole():
 @pytest.mark.parametrize("name", ["adult", "credit"])
 def test_a_table_is_written_back_to_the_last_digit(tmp_path, name):
     stored = RESULTS / f"{name}.csv"
-    write_results(read_results(stored), tmp_path / "copy.csv")
+    read = read_results(stored)
+    write_rows(read.table.to_dict("records"), read.settings, read.versions, tmp_path / "copy.csv")
     assert (tmp_path / "copy.csv").read_bytes().splitlines() == stored.read_bytes().splitlines()
+
+
+def resaved(text, separator):
+    saved = io.StringIO()
+    csv.writer(saved, delimiter=separator).writerows(csv.reader(text.splitlines()))
+    return saved.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -32,8 +41,14 @@ def test_a_table_is_written_back_to_the_last_digit(tmp_path, name):
     [
         (lambda text: text.replace('"format": 1', '"format": 99'), "has format 99"),
         (lambda text: text.replace('"format": 1', '"format": 2'), "columns have changed"),
-        (lambda text: text[: text.rindex("\nstrat")], "rows or columns have changed"),
-        (lambda text: text.replace("welfare", "wealth"), "rows or columns have changed"),
+        (lambda text: text[: text.rindex("strat,4")], "has 5 rows, and was written with 6"),
+        (lambda text: text.replace("welfare", "wealth"), "columns have changed"),
+        (lambda text: text[: text.rindex("strat,4") + 35] + "\n", "line 8 is cut short"),
+        (lambda text: text.replace(*text.splitlines()[4:6]), "line 6 repeats the fit in line 5"),
+        (lambda text: text.replace("naive,4.0,0", "naive,4.0,O"), "line 4 has a faulty number"),
+        (lambda text: resaved(text, ";"), "a spreadsheet has saved it"),
+        (lambda text: resaved(text, ","), "a spreadsheet has saved it"),
+        (lambda text: text.replace("learner,scale", "learner;scale"), "a spreadsheet has saved"),
         (lambda text: text.split("\n", 1)[1], "first line"),
         (lambda text: "", "first line"),
     ],
@@ -43,6 +58,28 @@ def test_a_damaged_table_is_refused_with_the_cause(tmp_path, damage, cause):
     path.write_text(damage(FORMAT_1.read_text()))
     with pytest.raises(ValueError, match=rf"r\.csv cannot be read as results: .*{cause}"):
         read_results(path)
+
+
+def test_a_table_cut_anywhere_in_its_last_row_is_refused(tmp_path):
+    whole = (FORMAT_1.parents[1] / "fe43296" / "results.csv").read_bytes()
+    for lost in range(1, len(whole.splitlines()[-1]), 7):
+        (tmp_path / "r.csv").write_bytes(whole[:-lost])
+        with pytest.raises(ValueError, match="line 6 is cut short"):
+            read_results(tmp_path / "r.csv")
+
+
+def test_a_table_saved_by_a_windows_editor_is_the_same(tmp_path):
+    text = FORMAT_1.read_text(encoding="utf-8") + "\n"
+    (tmp_path / "r.csv").write_text(text, encoding="utf-8-sig", newline="\r\n")
+    assert read_results(tmp_path / "r.csv").table.equals(read_results(FORMAT_1).table)
+
+
+def test_the_standard_error_is_the_books_unless_the_plain_one_is_asked_for():
+    results = book_results("adult")
+    splits = results.table.query("method == 'MASC' and scale == 32").accuracy
+    plain = splits.std() / 10**0.5
+    assert results.summary(corrected=False)["sem"]["MASC", 32] == pytest.approx(plain)
+    assert results.summary()["sem"]["MASC", 32] == pytest.approx(plain * (1 + 10 * 2 / 7) ** 0.5)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from masc_book.experiments.baseline import best_without_market, tuned_baseline
 from masc_book.experiments.studies import load_study, rerun, study_names
 from masc_book.experiments.studies.__main__ import main
 from masc_book.experiments.studies._data import setting
-from masc_book.experiments.studies._runner import run_study, stored_cells
+from masc_book.experiments.studies._table import StudyTable, run_study
 from masc_book.sources import book_results, book_study
 from masc_lib import load_adult, simulate_market
 
@@ -78,7 +78,15 @@ def test_an_interrupted_run_resumes_to_the_same_file(tmp_path):
     assert calls == [*GRID, GRID[2]]
 
 
-@pytest.mark.parametrize("content", [b"my notes\n", b"\xff\xfe", b"kind,seed,size\nother,0,\n"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"my notes\n",
+        b"\xff\xfe",
+        b"kind,seed,size\nother,0,\n",
+        b"kind,seed,size,draw\nNone,0,,0.7",
+    ],
+)
 def test_a_file_that_holds_anything_else_is_left_alone(tmp_path, content):
     (path := tmp_path / "draws.csv").write_bytes(content)
     with pytest.raises(ValueError, match="other than cells of this study"):
@@ -106,8 +114,9 @@ def test_the_book_stores_each_cell_of_each_study_and_nothing_else():
     stored = {path.stem: path for path in sources.RESULTS.glob("studies/*.csv")}
     assert sorted(stored) == study_names()
     for name, path in stored.items():
-        grid = load_study(name).GRID
-        assert list(stored_cells(grid, path)) == list(range(len(grid))), name
+        table = StudyTable(load_study(name).GRID)
+        table.load(path)
+        assert list(table.done) == list(range(len(table.grid))), name
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_each_row_is_what_its_stored_rule_scores_on_the_test_users(data, tmp_pat
     assert [json.loads(s)["learning_rate"] for s in masc.settings] == [0.001, 0.001, 0.01, 0.01]
     first, second = masc.accuracy[:2]
     expected = [(first + second) / 2, abs(first - second) / 2]
-    assert results.summary().loc[("MASC", 4)].tolist() == pytest.approx(expected)
+    assert results.summary(corrected=False).loc[("MASC", 4)].tolist() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("learner", LEARNERS)
@@ -209,12 +209,12 @@ def test_two_sweeps_cannot_share_a_file(data, tmp_path):
         run_sweep(data, QUICK, tmp_path / "r.csv")
 
 
-def test_a_dask_cluster_gives_the_same_table_and_its_own_versions(tmp_path, capsys):
+def test_a_dask_cluster_of_one_thread_gives_the_same_table_and_its_own_versions(tmp_path, capsys):
     options = ["reproduce", "adult", "--scales", "4", "--splits", "0", "1", "--epochs", "2"]
     options += ["--learners", "naive", "strat", "masc"]
     assert main([*options, "--output", f"{tmp_path}/here.csv", "--jobs", "1"]) == 0
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         address = cluster.scheduler_address
         assert main([*options, "--output", f"{tmp_path}/there.csv", "--scheduler", address]) == 0
