@@ -11,6 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from masc_advisor.reading.formats.charsets import to_utf8
 from masc_advisor.reading.messages import listed, shown
 
 ROLES = ("label", "budget", "number", "category", "group", "left out")
@@ -209,14 +210,7 @@ def as_plan(plan: Plan | str | PathLike[str] | None) -> Plan:
         return plan or Plan()
     if not isinstance(plan, str | PathLike):
         raise TypeError(f"plan must be a Plan or the path of its file, not {type(plan).__name__}.")
-    content = Path(plan).read_bytes()
-    try:  # PowerShell's > writes UTF-16.
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except UnicodeDecodeError:
-        raise ValueError(f"{plan} is not UTF-8 text. Make a plan with masc plan.") from None
-    return Plan.from_toml(text)
+    return Plan.from_toml(to_utf8(Path(plan).read_bytes())[0].decode())
 
 
 def hint(word: str, known: Any) -> str:

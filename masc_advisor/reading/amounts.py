@@ -9,6 +9,7 @@ import numpy as np
 from masc_advisor.reading.cells import Column, matching
 from masc_advisor.reading.messages import shown
 from masc_advisor.reading.numbers import Numbers
+from masc_advisor.reading.privacy import FEWEST_SHARING
 from masc_lib._checks import BoolArray, FloatArray
 
 # Only known units count, or "1 Elm Way" would be a number.
@@ -102,12 +103,16 @@ class Amounts:
     def note(self, values: FloatArray) -> str:
         """Show how the words were read."""
         column = self.written.column
-        examples = [
+        limits, others = (
+            [at for at in texts if column.counts[at] >= FEWEST_SHARING]
+            for texts in (self.steps, self.units)
+        )
+        examples = " and ".join(
             f"{shown(column.distinct[at])} as {values[np.argmax(self._each({at: 1}))]:g}"
-            for at in list(self.steps)[:3] or list(self.units)[:1]
-        ]
-        unit = f", in {self.unit}," if self.units else ""
-        return f"{shown(column.name)} was read as numbers{unit} with {' and '.join(examples)}."
+            for at in limits[:3] or others[:1]
+        )
+        how = [f", in {self.unit}"] * bool(self.units) + [f" with {examples}"] * bool(examples)
+        return f"{shown(column.name)} was read as numbers{','.join(how)}."
 
     def _each(self, by_text: dict[int, int] | dict[int, float]) -> FloatArray:
         if not by_text:

@@ -55,14 +55,22 @@ def read_groups(column: Column) -> "pd.Series[str]":
 def read_category(column: Column, known: Iterable[str] = ()) -> pd.Categorical:
     """Return the categories, each spelt as in ``known`` or else in its commonest way."""
     usual = {category_key(text): text for text in known}
+    gaps = missing_texts(column)
+    if "na" in usual if usual else _are_codes(column.distinct[~gaps]):
+        gaps = gaps & (column.distinct != usual.get("na", "NA")).to_numpy(bool)
     for text in _by_frequency(column):
         usual.setdefault(category_key(text), _without_decimals(tidy_name(text)))
     spellings = [
         None if gone else usual[category_key(text)]
-        for text, gone in zip(column.distinct, missing_texts(column), strict=True)
+        for text, gone in zip(column.distinct, gaps, strict=True)
     ]
     distinct = pd.Categorical(spellings, sorted({text for text in spellings if text is not None}))
     return pd.Categorical.from_codes(column.spread(distinct.codes), dtype=distinct.dtype)
+
+
+def _are_codes(texts: "pd.Series[str]") -> bool:
+    """Beside EU and APAC, NA is North America. Beside DE and ZA, it is Namibia."""
+    return 2 * int(matching(texts, "[A-Z]{2,5}").sum()) > len(texts)
 
 
 def spreadsheet_errors(column: Column) -> BoolArray:

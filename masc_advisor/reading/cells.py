@@ -36,7 +36,8 @@ class Column:
     ``kind`` is what the file declares the column to be; a duration's text is in days.
     ``fault`` says why the cells cannot be trusted, and ``warning`` why they may mislead. Both
     matter only if the column is used. Where values have labels, ``twin`` is the column in its
-    other form: the numbers behind a category, or the labels of numbers.
+    other form: the numbers behind a category, or the labels of numbers. ``currencies`` has the
+    numbers of the rows in which a workbook's cell format shows each currency.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Column:
     fault: str = ""
     warning: str = ""
     twin: "Column | None" = None
+    currencies: dict[str, list[int]] = field(default_factory=dict)
 
     @property
     def distinct(self) -> "pd.Series[str]":
@@ -65,6 +67,11 @@ class Column:
         """Return the column with a new text in place of each distinct one."""
         text: Any = pd.array(texts, dtype=TEXT).take(self._factors[0])
         return replace(self, text=pd.Series(text, index=self.text.index))
+
+    def formatted(self) -> dict[str, BoolArray]:
+        """Return each currency of the cell formats, with the numbers that are shown in it."""
+        found = {c: self.text.index.isin(rows) & self.typed for c, rows in self.currencies.items()}
+        return {sign: cells for sign, cells in found.items() if cells.any()}
 
     def sound(self) -> Self:
         """Return the column for use, or raise its fault."""
@@ -102,6 +109,7 @@ class Cells:
 
     ``skipped`` has the rows that were not data, by reason, and ``empty`` those with nothing in
     them. The ``faulty`` rows are in the columns, but cannot be trusted for the reason given.
+    ``code_page`` is the encoding, if that was guessed.
     """
 
     columns: list[Column]
@@ -110,6 +118,7 @@ class Cells:
     comma_separated: bool = False
     empty: list[int] = field(default_factory=list)
     faulty: dict[int, str] = field(default_factory=dict)
+    code_page: str | None = None
 
     def named(self, name: str) -> list[Column]:
         """Return the columns with this very name or, failing that, with it in any letter case."""

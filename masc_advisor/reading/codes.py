@@ -17,13 +17,18 @@ Missing = str | float | Iterable[str | float] | Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Codes:
-    """The codes for every feature, and those for single columns."""
+    """The codes for every feature, and those for single columns. ``kept`` ones are not blanked."""
 
     general: list[str] = field(default_factory=list)
     own: dict[Column, list[str]] = field(default_factory=dict)
+    kept: dict[Column, frozenset[float]] = field(default_factory=dict)
 
     def of(self, column: Column, *, feature: bool) -> list[str]:
-        return [*self.own.get(column, []), *(self.general if feature else [])]
+        codes = [*self.own.get(column, []), *(self.general if feature else [])]
+        return [code for code in codes if _number(code) not in self.kept.get(column, ())]
+
+    def keep(self, column: Column, numbers: Iterable[float]) -> None:
+        self.kept.update(dict.fromkeys(filter(None, [column, column.twin]), frozenset(numbers)))
 
 
 def parse_codes(missing: Missing, cells: Cells, *, strict: bool = True) -> Codes:
@@ -75,8 +80,12 @@ def without_codes(column: Column, codes: list[str]) -> Column:
 
 def without_coded_values(values: FloatArray, codes: list[str]) -> FloatArray:
     """Catch the numeric codes in their other spellings, as in "(7)" or "9,999 €"."""
-    numbers = [float(code) for code in codes if re.fullmatch(r"[+-]?\d+(\.\d+)?", code.strip())]
+    numbers = [number for code in codes if (number := _number(code)) is not None]
     return np.where(np.isin(values, numbers), np.nan, values) if numbers else values
+
+
+def _number(code: str) -> float | None:
+    return float(code) if re.fullmatch(r"[+-]?\d+(\.\d+)?", code.strip()) else None
 
 
 def as_codes(missing: Any) -> tuple[str, ...]:

@@ -34,6 +34,10 @@ def is_currency(unit: str) -> bool:
     return unit != "%" and re.fullmatch(_UNIT, unit) is not None
 
 
+def currency_in(text: str) -> str | None:
+    return next((unit for unit in re.findall(_UNIT, text) if unit != "%"), None)
+
+
 def is_missing(column: Column) -> BoolArray:
     return column.spread(missing_texts(column))
 

@@ -50,15 +50,15 @@ class Values:
         """Return a column of numbers, with NaN where one is missing."""
         amounts = self.amounts(column)
         own = self.decimal or amounts.numbers.marks or not amounts.numbers.has_marks
-        values = amounts.values(self.decimal, None if own else self._usual_mark[0])
+        values = amounts.values(self.decimal, None if own else self.usual_mark[0])
         self._marks |= amounts.numbers.marks
         if not own:
             self._unproved.append(amounts.numbers.column)
-            self._marks |= {self._usual_mark[0] or "."}
+            self._marks |= {self.usual_mark[0] or "."}
         if column.warning and not self._codes(column):
             self.warnings.append(column.warning)
-        if amounts.unit:
-            self.units[column.name] = amounts.unit
+        if unit := amounts.unit or _formatted_currency(column):
+            self.units[column.name] = unit
         if amounts.worded:
             advice = f" To leave it out, give {flag('exclude', column.name)}."
             self.notes.append(amounts.note(values) + advice * (column not in self.roles))
@@ -77,18 +77,18 @@ class Values:
     def assumed_points(self) -> list[str]:
         """Warn of the first number that was read with a point for want of any proof."""
         return [
-            f"Row {row}, column {shown(column.name)}: {shown(text)} was read with a decimal point. "
+            f"Row {row}, column {shown(column.name)}: its number was read with a decimal point. "
             "If the point separates thousands, give the decimal mark ',' with --decimal."
             for column in self._unproved
-            if self._usual_mark[1]
-            for row, text in column.text[column.text.str.contains(r"\d\.\d{3}")].head(1).items()
+            if self.usual_mark[1]
+            for row in column.text.index[column.text.str.contains(r"\d\.\d{3}")][:1]
         ][:1]
 
     def _codes(self, column: Column) -> list[str]:
         return self.codes.of(column, feature=column not in self.roles)
 
     @cached_property
-    def _usual_mark(self) -> tuple[str | None, bool]:
+    def usual_mark(self) -> tuple[str | None, bool]:
         """The decimal mark that the table agrees on, if any, and whether it is only assumed."""
         columns = [column for column in self.cells.columns if column not in self.roles[:1]]
         numeric = [n for c in columns if (n := self.amounts(c).written).looks_numeric]
@@ -97,3 +97,12 @@ class Values:
         if not marks and self.cells.comma_separated and not any(hinted):
             return ".", True  # Between commas, 1.234 is nearly always a fraction.
         return marks.pop() if len(marks) == 1 else None, False
+
+
+def _formatted_currency(column: Column) -> str | None:
+    signs = column.formatted()
+    if len(signs) > 1:
+        *_, rarer, usual = sorted(signs, key=lambda sign: signs[sign].sum())
+        cause = f"is formatted as {rarer}, and others as {usual}."
+        raise column.error(signs[rarer], cause, "Give the column one currency.")
+    return next(iter(signs), None)

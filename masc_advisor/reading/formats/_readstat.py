@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from masc_advisor.reading.cells import Cells, Column, check_size, column_of
+from masc_advisor.reading.formats._dates import as_dates
 from masc_advisor.reading.formats.frames import arrow_column, headed
 from masc_advisor.reading.messages import TableError, flag, shown
 
@@ -32,7 +33,7 @@ def read_labelled(
         rows, width = about.number_rows or 0, sum(about.variable_storage_width.values())
         check_size(size=rows * width, rows=rows, columns=about.number_columns)
         file.seek(0)
-        table, about = read(file, output_format="dict")
+        table, about = read(file, output_format="dict", disable_datetime_conversion=True)
     except (TableError, MemoryError):
         raise
     except Exception as error:  # pyreadstat's own errors share no other base.
@@ -41,15 +42,22 @@ def read_labelled(
             "text is at fault, give the encoding with --encoding."
         ) from error
     labels, columns = {**about.value_labels, **(catalog or {})}, []
+    warnings = []
     for name in about.column_names:
         values = pa.array(table.pop(name), from_pandas=True)
         check_size(rows=len(values), columns=len(about.column_names))
+        own = labels.get(about.variable_to_label.get(name))
+        if (dates := as_dates(values, program, about.original_variable_types[name])) is not None:
+            if odd := dates.null_count - values.null_count:
+                warnings.append(
+                    f"{shown(name)} has no possible date in {odd:,} of its cells. Those are gaps."
+                )
+            values, own = dates, None
         if about.readstat_variable_types[name] == "float" and pa.types.is_floating(values.type):
             values = values.cast(pa.float32())  # Or 63.1 would be 63.099998474121094.
         column = arrow_column(name, values, pd.Index(np.arange(1, len(values) + 1)))
-        own = labels.get(about.variable_to_label.get(name))
         columns.append(_with_labels(column, values.to_pylist(), own) if own else column)
-    return headed(columns, wanted, names)
+    return replace(headed(columns, wanted, names), warnings=warnings)
 
 
 def _with_labels(column: Column, values: list[Any], labels: Labels) -> Column:

@@ -2,17 +2,19 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
-from typing import IO
+from typing import IO, Any
 
 import arff
 
 from masc_advisor.reading.cells import Cells, collect
-from masc_advisor.reading.formats.charsets import guessed_encoding, to_utf8
+from masc_advisor.reading.formats.charsets import to_utf8, with_guess
 from masc_advisor.reading.formats.frames import headed
-from masc_advisor.reading.messages import TableError
+from masc_advisor.reading.messages import TableError, shown
 
 _NAME = rb"(?im)^(@attribute (?:'[^']*'|\"[^\"]*\"|\S+))[ \t]+"
 # liac-arff knows no dates, cuts the fraction off an integer, and wants a space after a keyword.
@@ -26,8 +28,6 @@ _CAUSES = {
     arff.BadAttributeName: "repeats the name of an attribute",
     arff.BadAttributeType: "has a type other than numeric, nominal, string or date",
     arff.BadDataFormat: "does not have one value for each attribute",
-    arff.BadNominalValue: "has a value that its attribute does not list",
-    arff.BadNumericalValue: "has something other than a number in a numeric attribute",
 }
 
 
@@ -41,15 +41,20 @@ def read_arff(
     file: IO[bytes], wanted: Sequence[str], names: Sequence[str] | None, encoding: str | None
 ) -> Cells:
     """Read dense or sparse rows, numbered from 1. A nominal attribute is a category."""
-    data, guess = to_utf8(file.read(), encoding, wanted)
+    data, guess = to_utf8(file.read(), encoding)
     end = found.start() if (found := re.search(rb"(?im)^[ \t]*@data", data)) else len(data)
     header = data[:end]
     for pattern, mended in _MENDS:
         header = re.sub(pattern, mended, header)
     text = io.TextIOWrapper(io.BytesIO(header + data[end:]), encoding="utf-8")
     read = count(1)  # liac-arff does not say on which line a row is at fault.
+    odd: Counter[str] = Counter()
     try:
-        table = arff.load((line for line in text if next(read)), return_type=arff.DENSE_GEN)
+        decoder = arff.ArffDecoder()
+        table = decoder.decode((line for line in text if next(read)), return_type=arff.DENSE_GEN)
+        # The rows are yet to be read, and liac-arff has no option to pass over an odd value.
+        for at, (name, _) in enumerate(table["attributes"]):
+            decoder._conversors[at] = partial(_or_gap, decoder._conversors[at], name, odd)
         attributes, rows = table["attributes"], enumerate(table["data"], 1)
         cells = collect([name for name, _ in attributes], rows, all_text=False)
     except TableError:
@@ -62,4 +67,17 @@ def read_arff(
         for column, (_, kind) in zip(cells.columns, attributes, strict=True)
     ]
     cells = replace(cells, columns=headed(columns, wanted, names).columns)
-    return replace(cells, warnings=[guessed_encoding(cells, guess)] if guess else [])
+    warnings = [
+        f"{shown(name)} has a value that its attribute does not allow in {number:,} of its cells. "
+        "Those are gaps."
+        for name, number in odd.items()
+    ]
+    return with_guess(replace(cells, warnings=warnings), guess)
+
+
+def _or_gap(convert: Callable[[Any], Any], name: str, odd: Counter[str], value: Any) -> Any:
+    try:
+        return convert(value)
+    except (arff.BadNominalValue, ValueError):
+        odd[name] += 1
+        return None

@@ -10,7 +10,6 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from masc_advisor.reading.cells import check_size
-from masc_advisor.reading.formats.delimited_fast import count_byte
 from masc_advisor.reading.formats.workbook import ZIP, is_document
 from masc_advisor.reading.headers import HEADER_WITHIN
 from masc_advisor.reading.messages import TableError, listed
@@ -68,7 +67,7 @@ def _contents(stream: IO[bytes]) -> IO[bytes]:
     with stream:
         while piece := stream.read(_PIECE):
             size, is_text = size + len(piece), is_text and b"\0" not in piece
-            lines = lines + count_byte(piece, "\n") if is_text else 0
+            lines = lines + piece.count(b"\n") if is_text else 0
             _check(size, lines)
             if size <= _HELD_UNMEASURED:
                 held.write(piece)

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from masc_advisor.reading.cells import Cells, Row, check_size, collect
-from masc_advisor.reading.formats.charsets import guessed_encoding, to_utf8
-from masc_advisor.reading.formats.delimited_fast import count_byte, read_regular
+from masc_advisor.reading.formats.charsets import guess_of, to_utf8, with_guess
+from masc_advisor.reading.formats.delimited_fast import read_regular
 from masc_advisor.reading.headers import (
     HEADER_WITHIN,
     is_header,
@@ -62,10 +62,15 @@ def read_delimited(
 
     With ``every_row``, a row of the wrong width is kept and marked as faulty.
     """
-    data, guess = to_utf8(data, encoding, wanted)
-    lines = count_byte(data, "\n") or count_byte(data, "\r")
+    data, guess = to_utf8(data, encoding)
+    lines = data.count(b"\n") or data.count(b"\r")
     check_size(rows=lines - HEADER_WITHIN)
-    dialect, header, skip = _find_header(data, wanted, _dialects(delimiter), names)
+    try:
+        dialect, header, skip = _find_header(data, wanted, _dialects(delimiter), names)
+    except TableError as error:
+        if guess and not "".join(wanted).isascii():
+            raise TableError(f"{error} {guess_of(guess)}") from None
+        raise
     below = list(islice(dialect.rows(data[:_TOP]), skip, skip + HEADER_WITHIN))
     if skip and _has_row_names(data, header, below):
         header.insert(0, "")
@@ -92,8 +97,7 @@ def read_delimited(
     if every_row and cells.empty:  # A blank line is no row, but a line of delimiters is.
         written = data.splitlines()
         cells = replace(cells, empty=[row for row in cells.empty if written[row - 1].strip()])
-    warnings = [guessed_encoding(cells, guess)] if guess else []
-    return replace(cells, warnings=warnings, comma_separated=dialect.delimiter in ", ")
+    return replace(with_guess(cells, guess), comma_separated=dialect.delimiter in ", ")
 
 
 def _dialects(delimiter: str | None) -> list[_Dialect]:

@@ -57,15 +57,8 @@ def read_regular(
     return data_rows([Column(tidy_name(name), text, untyped) for name, text in pairs])
 
 
-def count_byte(data: bytes, character: str, start: int = 0) -> int:
-    """Count a character several times faster than bytes.count, in pieces that stay in the cache."""
-    codes, size = np.frombuffer(data, np.uint8), 2**18
-    pieces = (codes[at : at + size] for at in range(start, len(codes), size))
-    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
-
-
 def _count_lines(data: bytes, start: int) -> int:
-    ends = count_byte(data, "\n", start)
+    ends = data.count(b"\n", start)
     if b"\r" in data:
-        ends += count_byte(data, "\r", start) - data.count(b"\r\n", start)
+        ends += data.count(b"\r", start) - data.count(b"\r\n", start)
     return ends + (not data.endswith((b"\n", b"\r")))

@@ -10,6 +10,7 @@ from masc_advisor.reading.formats._readstat import read_labelled
 from masc_advisor.reading.messages import TableError
 
 _DATA_SET, _TRANSPORT = bytes(12) + b"\xc2\xea\x81\x60", b"HEADER RECORD*******LIB"
+_CARD = 80  # A transport file is made of records of this many bytes.
 
 
 def is_sas(start: bytes) -> bool:
@@ -22,9 +23,21 @@ def read_sas(
     from pyreadstat import read_sas7bdat, read_xport  # Few files need it.
 
     read: Any = read_xport if file.read(len(_TRANSPORT)) == _TRANSPORT else read_sas7bdat
+    if read is read_xport:
+        _check_transport(file)
     file.seek(0)
     catalog = _catalog(getattr(file, "name", None), encoding)
     return read_labelled(partial(read, encoding=encoding), "SAS", file, wanted, names, catalog)
+
+
+def _check_transport(file: IO[bytes]) -> None:
+    """pyreadstat would read a second table as rows of the first, and a cut file as whole."""
+    file.seek(0)
+    data = file.read()
+    if (tables := data.count(b"HEADER RECORD*******MEMB")) > 1:
+        raise TableError(f"The SAS file holds {tables} tables. Export the one to read by itself.")
+    if len(data) % _CARD:
+        raise TableError("The SAS file is cut short. Copy or export it again.")
 
 
 def _catalog(table: Any, encoding: str | None) -> dict[str, Any]:

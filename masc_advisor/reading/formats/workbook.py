@@ -64,8 +64,10 @@ def _find_table(
     ranked: dict[tuple[bool, bool], list[CalamineSheet]] = {}
     seen: Grid = []
     for about in chosen:
-        markup.check_extent(about.name)
-        sheet = book.get_sheet_by_name(about.name)
+        copy = markup.without_strays(about.name)
+        sheet = (CalamineWorkbook.from_filelike(copy) if copy else book).get_sheet_by_name(
+            about.name
+        )
         top = sheet.to_python(skip_empty_area=False, nrows=HEADER_WITHIN)
         _fill_down(top, sheet.merged_cell_ranges or [])
         has_header = any(is_header(cells, wanted) for cells in top)
@@ -103,9 +105,14 @@ def _read(
     captions = {cells for cells in inside if _is_caption(grid, cells, margin)}
     _fill(grid, [cells for cells in inside if cells not in captions])
     notes = {row for (row, _), _ in captions if sum(cell != "" for cell in grid[row]) == 1}
+    notes |= {row for row, at in marks.strays if at < len(header)}
     cells = collect(header, _rows(grid, start, len(header), notes), all_text=False)
     if notes:
         cells.skipped["is a note, with one cell only"] = sorted(row + 1 for row in notes)
+
+    for (at, sign), rows in marks.currencies.items():
+        if at < len(header):
+            cells.columns[at].currencies[sign] = rows
 
     # Backwards, so that each column ends up with its first fault.
     for (row, at), formula in reversed(marks.uncalculated.items()):

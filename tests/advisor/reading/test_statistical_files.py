@@ -125,9 +125,7 @@ def test_arff_has_dense_and_sparse_rows_and_four_types(end):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("234,Köln", "234,Bonn", "Line 8 of the ARFF file has a value that its attribute does not"),
         ("?,x", "x", "Line 10 of the ARFF file does not have one value"),
-        ("1.234", "50%", "Line 8 of the ARFF file has something other than a number"),
         ("remark string", "bag relational", "Line 6 of the ARFF file has a type"),
         ("town", "city", "no column called 'town'"),
     ],
@@ -135,3 +133,43 @@ def test_arff_has_dense_and_sparse_rows_and_four_types(end):
 def test_a_fault_in_arff_is_named_with_its_line(old, new, cause):
     with pytest.raises(ValueError, match=cause):
         read_cells(io.BytesIO(ARFF.replace(old, new).encode()), ["town"])
+
+
+@pytest.mark.parametrize(
+    ("kind", "declared", "number", "text"),
+    [
+        ("dta", "%td", 23_406, "2024-01-31"),
+        ("dta", "%tdDD/NN/CCYY", 23_406, "2024-01-31"),
+        ("dta", "%tc", 86_401_000, "1960-01-02 00:00:01"),
+        ("dta", "%tm", 769, "2024-02-01"),
+        ("dta", "%tq", 257, "2024-04-01"),
+        ("dta", "%ty", 2024, "2024-01-01"),
+        ("xpt", "MONYY7.", 23_406, "2024-01-31"),
+        ("xpt", "DATETIME20.", 86_401, "1960-01-02 00:00:01"),
+        ("sav", "MOYR8", 13_926_038_400, "2024-01-31"),
+        ("sav", "EDATE10", 13_926_038_400, "2024-01-31"),
+    ],
+)
+def test_a_files_own_format_says_what_is_a_date(kind, declared, number, text, written):
+    frame = pd.DataFrame({"opened": [number, np.nan, 1e17], "pay": [1.0, 2, 3]})
+    table = read_cells(written(kind, frame, variable_format={"opened": declared}), ["pay"])
+    opened, pay = table.columns
+    assert (opened.kind, opened.text.tolist(), pay.kind) == ("date", [text, "", ""], "")
+    assert table.warnings == ["'opened' has no possible date in 1 of its cells. Those are gaps."]
+
+
+def test_an_odd_value_in_an_arff_file_is_a_gap_and_its_column_is_named():
+    odd = ARFF.replace("1.234,Köln", "high,Bonn")
+    table = read_cells(io.BytesIO(odd.encode()), ["town"])
+    assert [column.text.tolist() for column in table.columns[:2]] == [
+        ["", "", "7"],
+        ["", "Le Mans", "Köln"],
+    ]
+    assert [warning.split(" has")[0] for warning in table.warnings] == ["'test score'", "'town'"]
+
+
+def test_a_transport_file_with_two_tables_or_cut_short_is_refused(written):
+    whole = written("xpt", pd.DataFrame({"pay": np.arange(50.0)})).read_bytes()
+    for data, cause in {whole + whole[240:]: "holds 2 tables", whole[:-100]: "cut short"}.items():
+        with pytest.raises(ValueError, match=cause):
+            read_cells(io.BytesIO(data), ["pay"])

@@ -67,17 +67,37 @@ def test_a_variant_gives_the_clean_result(read, clean, is_clean, variant):
 )
 def test_a_code_page_is_guessed_aloud(read, clean, page, towns):
     text = clean.replace("Köln", towns[0]).replace("Nîmes", towns[1])
-    with pytest.warns(UserWarning, match=f"Row 2, column 'town' then reads '{towns[0]}'"):
+    with pytest.warns(UserWarning, match=f"read as {page}. The column 'town' then has '.'"):
         assert read(text.encode(page), groups="town").groups.town.tolist()[:2] == towns
+    shared = text + text.partition("\n")[2] * 2
+    with pytest.warns(UserWarning, match=f"then has '{towns[0]}'"):
+        read(shared.encode(page))
+
+
+def test_the_option_settles_the_code_page_and_a_lost_column_points_to_it(read, clean):
+    data = clean.replace("Köln", "Łódź").replace("cash", "środki").encode("cp1250")
+    with pytest.raises(ValueError, match=r"no column called 'Środki'.*read as cp.*--encoding"):
+        read(data, budget="Środki")
+    given = read(data, budget="Środki", encoding="cp1250", groups="town")
+    assert (given.groups.town.iloc[0], given.warnings) == ("Łódź", [])
+
+
+@pytest.mark.parametrize("size", [4, 60, 9000])
+@pytest.mark.parametrize("money", ["£{:,}", "€{:,}", "{:,} €", "¥{:,}"])
+def test_money_that_excel_saved_on_windows_reads_as_its_utf_8_copy(read, money, size):
+    rows = (f'"{money.format(21_000 + 37 * at)}",{at % 7}.5,{at % 2}\r\n' for at in range(size))
+    text = "income,cash,ok\r\n" + "".join(rows)
+    with pytest.warns(UserWarning, match="It was read as cp1252"):
+        windows = read(text.encode("cp1252"), favourable_label=1)
+    assert windows.X.equals(read(text, favourable_label=1).X)
+    assert windows.X.income.iloc[1] == 21_037
 
 
 @pytest.mark.filterwarnings("ignore:The file is not UTF-8")
-def test_a_column_name_or_the_option_settles_the_code_page(read, clean):
-    text = clean.replace("Köln", "Łódź")
-    named = read(text.replace("cash", "środki").encode("cp1250"), budget="Środki", groups="town")
-    given = read(text.encode("cp1250"), encoding="cp1250", groups="town")
-    assert named.groups.town.iloc[0] == given.groups.town.iloc[0] == "Łódź"
-    assert given.warnings == []
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_first_accent_may_lie_far_down(read, encoding):
+    text = "x,town,cash,ok\n" + "1,Paris,5,yes\n2,Lyon,6,no\n" * 20_000 + "3,Orléans,7,no\n"
+    assert read(text.encode(encoding), groups="town").groups.town.iloc[-1] == "Orléans"
 
 
 @pytest.mark.filterwarnings("ignore:3 of 5 rows")
@@ -107,7 +127,8 @@ def test_rows_keep_the_numbers_that_an_editor_shows(read):
         (lambda text: "%PDF-1.4\n" + text, {}, "is a PDF"),
         (lambda text: b"\xd0\xcf\x11\xe0", {}, "damaged or cut short"),
         (lambda text: text.encode("cp1252"), {"encoding": "utf-8"}, "Row 2 is not valid utf-8"),
-        (lambda text: text.encode().replace(b"80", b"80\xa0"), {}, "Row 3 .* utf-8 after '.*80'"),
+        (lambda text: text.encode() * 2000 + b"80\xa0,", {}, "Row 8001 .* utf-8 after '80'"),
+        (lambda text: bytes(range(256)) * 9, {}, "is not text"),
         (lambda text: text.replace("80", "8\x000"), {}, r"Row 3, column 'cash': '8\\x000'"),
         (str, {"encoding": "klingon"}, "encoding 'klingon'"),
         (str, {"delimiter": ";;"}, "one character"),

@@ -174,9 +174,13 @@ def test_a_percent_format_gives_the_stored_fraction(read):
     assert read(contents(book)).X.x.tolist() == [0.125, 0.5]
 
 
-def test_a_stray_cell_in_the_far_corner_is_refused_before_memory_runs_out(read):
+@pytest.mark.filterwarnings("ignore:1 of 4 rows")
+def test_stray_cells_far_below_take_no_memory_and_a_row_there_is_refused(read, is_clean):
     book = xlsx({"data": ROWS}, ())
-    book["data"]["XFD1048576"] = "oops"
+    book["data"]["B900000"] = book["data"]["XFD1048576"] = "oops"  # 17 billion cells, if all count.
+    assert is_clean(data := read(contents(book), groups="town"))
+    assert data.dropped == {"is a note, with one cell only": [900_000]}
+    book["data"]["A1048576"] = 5
     with pytest.raises(ValueError, match="reaches row 1,048,576 and column 16,384"):
         read(contents(book))
 
