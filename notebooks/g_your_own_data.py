@@ -164,11 +164,12 @@ with warnings.catch_warnings(action="ignore"):  # It would warn of the undecided
 table(decisions, {"points": "z.0f"})
 
 # %% tags=["check"]
-decided = evaluation.rule.apply(holders).accepted
-assert (decided == evaluation.models[evaluation.best].predict(holders)).all(
-    skipna=False
-)
-print(f"The scorecard and the fitted model agree on all {len(holders):,} holders.")
+with warnings.catch_warnings(action="ignore"):
+    decided = evaluation.rule.apply(holders).accepted.dropna()
+predicted = evaluation.models[evaluation.best].predict(holders.loc[decided.index])
+assert (decided == predicted).all()
+assert len(decided) > 0.99 * len(holders)
+print(f"The scorecard and the fitted model agree on all {len(decided):,} decided rows.")
 
 # %% [markdown]
 # `write_report(evaluation, "report.html")` puts the verdict, the scorecard and who gets in on one

@@ -28,7 +28,9 @@ def add_to(commands: Any) -> None:
         "rule", type=Path, metavar="RULE.json", help="from evaluate --save-rule, or your own"
     )
     parser.add_argument("file", type=Path, metavar="FILE", help=FORMATS)
-    add_reading(parser)
+    add_reading(parser).add_argument(
+        "--trust", **SEVERAL, default=[], help="columns that are right, however unlike training"
+    )
     add = parser.add_argument_group("output").add_argument
     add("--keep", **SEVERAL, default=[], help="to copy beside the decisions, such as an identifier")
     add("--output", type=Path, metavar="FILE.csv", help="default: standard output")
@@ -40,7 +42,7 @@ def _run(options: argparse.Namespace) -> None:
     check_outputs({"decisions": options.output}, inputs, overwrite=options.overwrite)
     rule = load_rule(options.rule)
     rows = rule.read(options.file, **reading(options))
-    decisions, warnings = rule.decide(rows)
+    decisions, warnings = rule.decide(rows, options.trust)
     # Cells are copied as they are written: 'ab' and 'AB' may be two people, and 'NA' a third.
     text = decisions_csv(decisions, rows.cells.find(options.keep))
     if options.output:
@@ -50,6 +52,8 @@ def _run(options: argparse.Namespace) -> None:
         sys.stdout.write(text)
     for warning in warnings:
         print(f"masc: warning: {printable(warning)}", file=sys.stderr)
-    accepted = decisions["accepted"].sum()
-    rest = f", and leaves {len(rows.reasons):,} undecided" if rows.reasons else ""
+    accepted, undecided = decisions["accepted"].sum(), decisions["accepted"].isna().sum()
+    if undecided == len(decisions):
+        raise ValueError("No row could be decided.")
+    rest = f", and leaves {undecided:,} undecided" if undecided else ""
     print(f"The rule accepts {accepted:,} of {len(decisions):,} rows{rest}.", file=sys.stderr)

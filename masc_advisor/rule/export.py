@@ -7,6 +7,7 @@ from decimal import Decimal
 import pandas as pd
 
 from masc_advisor.reading.cells import Column, matching
+from masc_advisor.reading.messages import folded
 
 _FORMULA = re.compile(r"(^|[;|])(\s*[=+\-@＝＋－＠])")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
@@ -19,9 +20,13 @@ def decisions_csv(decisions: pd.DataFrame, kept: Sequence[Column] = ()) -> str:
     """Lay out :meth:`Scorecard.apply`'s result, with the user's columns after the row number."""
     answers = decisions["accepted"].astype(object).map({True: "yes", False: "no"})
     table = decisions.assign(accepted=answers)
-    if "reason" in table:
-        table["reason"] = table["reason"].map({text: inert(text) for text in set(table["reason"])})
+    table["reason"] = table["reason"].map({text: inert(text) for text in set(table["reason"])})
     copies = [_as_written(column).reindex(table.index).map(inert, "ignore") for column in kept]
+    taken = {"row", *table.columns}
+    for copy in copies:
+        while folded(copy.name) in taken:
+            copy.name = f"{copy.name}_in_table"
+        taken.add(folded(copy.name))
     return pd.concat([*copies, table], axis=1).to_csv(index_label="row", lineterminator="\n")
 
 

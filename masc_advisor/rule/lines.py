@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from masc_advisor.reading.categories import level_values
-from masc_lib._checks import FloatArray
+from masc_lib._checks import BoolArray, FloatArray
 
 Range = tuple[float | None, float | None]  # None leaves that side open.
 OPEN: Range = (None, None)
 TAIL = 0.05  # The share of training values on each side of the usual range.
+FAR = 5  # A value this many times beside the usual range may be in another unit.
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,17 @@ class NumberPoints:
     valid : pair
         A row with a value beyond this range is undecided.
     usual : pair
-        The range of most values other than 0. A batch that lies beside it draws a warning.
+        The range of most values other than 0. A batch that lies beside it is undecided.
     unit : str
         What the numbers are in, such as "$" or "months". With "%" they are fractions.
     decimals : int or None
         The most decimal places in training, if fewer than three. 36.310 is then in doubt.
     gaps : float or None
-        The share of gaps in training. A batch with far more draws a warning.
+        The share of gaps in training. In a batch with far more, they are undecided.
+    floor : float or None
+        A smaller value other than 0 is undecided. By default, a fifth of ``usual``'s lower end.
+    codes : dict or None
+        The points for each number, such as "999", that is a code and no amount.
     """
 
     column: str
@@ -47,6 +52,8 @@ class NumberPoints:
     unit: str = ""
     decimals: int | None = None
     gaps: float | None = None
+    floor: float | None = None
+    codes: dict[str, float] | None = None
 
     def __post_init__(self) -> None:
         for name in ("clip", "valid", "usual"):  # One form, so that a saved line comes back equal.
@@ -55,10 +62,24 @@ class NumberPoints:
                 for end in getattr(self, name) or OPEN
             ]
             object.__setattr__(self, name, tuple(span))
+        object.__setattr__(self, "codes", self.codes or None)
 
-    def points(self, values: "pd.Series[Any]") -> FloatArray:
-        numbers = np.clip(values.to_numpy(float, na_value=np.nan), *ends(self.clip))
-        earned = self.per_unit * (numbers - self.typical)
+    @property
+    def lowest(self) -> float:
+        """The floor that applies."""
+        return ends(self.usual)[0] / FAR if self.floor is None else self.floor
+
+    @property
+    def coded_points(self) -> dict[float, float]:
+        return {float(code): points for code, points in (self.codes or {}).items()}
+
+    def points(self, values: "pd.Series[Any] | FloatArray") -> FloatArray:
+        numbers = (
+            values.to_numpy(float, na_value=np.nan) if isinstance(values, pd.Series) else values
+        )
+        earned = self.per_unit * (np.clip(numbers, *ends(self.clip)) - self.typical)
+        for code, points in self.coded_points.items():
+            earned[numbers == code] = points
         return np.where(np.isnan(numbers), _or_nan(self.if_missing), earned)
 
     def written(self, number: float) -> str:
@@ -85,6 +106,8 @@ class CategoryPoints:
         The value of a row with 0 in all of those. With None, that is a gap.
     gaps : float or None
         As for a number.
+    rare : float or None
+        The largest share of an unlisted value in training. A far commoner one is undecided.
     """
 
     column: str
@@ -95,6 +118,7 @@ class CategoryPoints:
     indicators: dict[str, str] = field(default_factory=dict)
     unmarked: str | None = None
     gaps: float | None = None
+    rare: float | None = None
 
     def points(self, values: "pd.Series[Any]") -> FloatArray:
         other, missing = _or_nan(self.if_other), _or_nan(self.if_missing)
@@ -114,6 +138,11 @@ def ends(span: Range) -> tuple[float, float]:
     """Return a range with infinity on its open sides."""
     low, high = span
     return -np.inf if low is None else low, np.inf if high is None else high
+
+
+def within(values: FloatArray, span: Range) -> BoolArray:
+    low, high = ends(span)
+    return (values >= low) & (values <= high)
 
 
 def _or_nan(points: float | None) -> float:

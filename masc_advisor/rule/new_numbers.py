@@ -1,18 +1,21 @@
 """Read a new column of numbers in the unit and with the decimal mark that a line was trained on.
 
-Each cell gets a number or a reason. Where two readings are possible, nothing is chosen in silence.
+Each cell gets a number or a reason. Where a second reading is possible, it gets a doubt too.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from masc_advisor.reading.amounts import Amounts
 from masc_advisor.reading.categories import meanings_of
-from masc_advisor.reading.messages import shown
+from masc_advisor.reading.codes import without_coded_values
 from masc_advisor.reading.numbers import Numbers, is_currency
 from masc_advisor.reading.numbers_fast import LARGEST
-from masc_advisor.rule.lines import OPEN, NumberPoints, Range, ends
+from masc_advisor.rule.doubts import Doubt, about_numbers
+from masc_advisor.rule.drift import is_shifted
+from masc_advisor.rule.lines import FAR, OPEN, NumberPoints, Range, ends, within
 from masc_lib._checks import BoolArray, FloatArray
 
 # Units that convert exactly. A month is no fixed number of days.
@@ -24,6 +27,7 @@ _SIZES: list[dict[str, float]] = [
     {"m²": 1, "sq ft": 0.09290304},
 ]
 _SAME_MONEY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹"}
+_SAME_MONEY |= {"PLN": "zł", "CZK": "Kč", "HUF": "Ft"}
 _LARGEST_FRACTION = 5  # A column whose usual values pass this is not in fractions.
 
 
@@ -38,11 +42,11 @@ class Marks:
 
 @dataclass
 class Read:
-    """A column's ``values``, the cells with each of its ``faults``, and ``warnings`` about it."""
+    """A column's ``values``, the cells with each of its ``faults``, and its ``doubts``."""
 
     values: FloatArray
     faults: dict[str, BoolArray] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def refuse(self, cells: BoolArray, cause: str) -> None:
         self.faults[cause] = self.faults.get(cause, False) | cells
@@ -52,24 +56,42 @@ class Read:
         self.values = np.where(cells, self.values * times / over, self.values)
 
 
-def read_numbers(amounts: Amounts, line: NumberPoints, marks: Marks) -> Read:
-    """Return the cells as numbers in the line's unit, with NaN for a gap or a fault."""
+def read_numbers(amounts: Amounts, line: NumberPoints, marks: Marks, codes: list[str]) -> Read:
+    """Return the cells as numbers in the line's unit, with NaN for a gap or a fault.
+
+    ``codes`` stand for a gap. The line's own codes stay as they are.
+    """
     numbers = amounts.numbers
     if numbers.strays.any() and (answers := _yes_or_no(numbers, line)) is not None:
-        read = Read(answers)
+        read = Read(without_coded_values(answers, codes))
         read.refuse(np.isnan(answers) & ~numbers.missing, "is neither yes nor no")
         return read
     read = _digits(numbers, line, marks)
     read.refuse(np.abs(read.values) > LARGEST, "is too large to compute with")
     if amounts.worded:
         read.values = amounts.with_words(read.values)
-    _convert(read, amounts, line)
+    written, coded = read.values, np.isin(read.values, list(line.coded_points))
+    read.values = np.where(coded, np.nan, written) if line.codes else written
+    units = amounts.by_unit()
+    factors = _convert(read, units, line, numbers.column.typed)
+    read.values = without_coded_values(read.values, codes)
+    unsaid = np.abs(read.values) > 0
+    # A stored fraction is how a workbook or a frame holds a percentage.
+    is_stored = line.usual == OPEN and numbers.column.typed[unsaid].all()
+    if unsaid.any() and not (is_stored and 0.01 in factors.values()):
+        read.doubts += _other_readings(read.values, line, unsaid, factors)
+    for unit, cells in numbers.column.formatted().items():
+        if is_currency(line.unit) and not _is_same(unit, line.unit):
+            cause = f"is formatted as {unit}, but the rule's are in {line.unit}"
+            read.doubts.append(Doubt(line.column, cells & unsaid, cause))
+    for unit, cells in units.items():
+        if unit != "%" and not is_currency(unit):  # Money may be in thousands, whatever its sign.
+            unsaid = unsaid & ~cells
+    read.doubts += about_numbers(line, read.values, unsaid)
+    if (outside := ~np.isnan(read.values) & ~within(read.values, line.valid)).any():
+        read.refuse(outside, f"is outside the rule's range, which is {line.in_words(line.valid)}")
+    read.values = np.where(coded, written, read.values) if line.codes else read.values
     return read
-
-
-def within(values: FloatArray, span: Range) -> BoolArray:
-    low, high = ends(span)
-    return (values >= low) & (values <= high)
 
 
 def _yes_or_no(numbers: Numbers, line: NumberPoints) -> FloatArray | None:
@@ -114,33 +136,39 @@ def _digits(numbers: Numbers, line: NumberPoints, marks: Marks) -> Read:
     return read
 
 
-def _convert(read: Read, amounts: Amounts, line: NumberPoints) -> None:
-    """Bring each cell to the line's unit. Zero needs none."""
-    name, units = shown(line.column), amounts.by_unit()
-    bare = np.abs(read.values) > 0
-    said = bare.copy()
+def _convert(
+    read: Read, units: dict[str, BoolArray], line: NumberPoints, typed: BoolArray
+) -> dict[str, float]:
+    """Bring each cell to the line's unit. If none has one, return other readings' factors."""
+    said = np.abs(read.values) > 0  # Zero needs no unit.
+    bare = said.copy()
     for unit, cells in units.items():
         bare &= ~cells
         if (ratio := _ratio(unit, line, units)) is None:
             trained = f"the rule's are in {line.unit}" if line.unit else "the rule's have no unit"
             read.refuse(cells & said, f"is in {unit}, but {trained}")
-            continue
-        read.scale(cells, *ratio)
-        if unit == "%" and not line.unit:
-            read.warnings.append(
-                f"{name} has percent signs, unlike in training. 1% was read as {1 / ratio[1]:g}."
-            )
+        else:
+            read.scale(cells, *ratio)
     if not bare.any():
-        return
-    typed = amounts.numbers.column.typed
+        return {}
     if any(not _is_same(unit, line.unit) and (line.unit or unit == "%") for unit in units):
         read.refuse(bare, "has no unit, unlike others in its column")
     elif line.unit == "%" and units:
         read.refuse(bare & ~typed, "has no percent sign, unlike others in its column")
-    elif line.unit == "%":
-        _without_percent_signs(read, line, bare, is_typed=bool(typed[bare].all()))
-    elif line.unit and not units and not is_currency(line.unit):
-        read.warnings.append(f"{name} has no unit, and was read in {line.unit} as in training.")
+    elif line.unit == "%":  # 10 for 10%, or 0.1 as a spreadsheet stores it?
+        are_points = within(read.values[bare], _credible(line)).mean() < 0.5
+        read.scale(bare, 1, 100 if are_points else 1)
+        if are_points:
+            return {"as a percentage, but could be a fraction": 100}
+        return {"as a fraction, but could be a percentage": 0.01}
+    elif not units and line.usual != OPEN:
+        sizes = next((sizes for sizes in _SIZES if line.unit in sizes), {})
+        others = {unit: size for unit, size in sizes.items() if unit != line.unit}
+        return {
+            f"in {line.unit}, but could be in {unit}": size / sizes[line.unit]
+            for unit, size in others.items()
+        }
+    return {}
 
 
 def _ratio(
@@ -163,15 +191,33 @@ def _is_same(first: str, second: str) -> bool:
     return _SAME_MONEY.get(first, first) == _SAME_MONEY.get(second, second)
 
 
-def _without_percent_signs(read: Read, line: NumberPoints, bare: BoolArray, is_typed: bool) -> None:
-    """Tell 10 for 10% from 0.1, which is how a spreadsheet stores it."""
-    values, name = read.values[bare], shown(line.column)
-    fractions = (-1, 1) if line.valid == OPEN else line.valid
-    are_points = within(values, fractions).mean() < 0.5
-    if are_points:
-        read.scale(bare, 1, 100)
-    if are_points or not is_typed or not (values % 1).any():
-        read.warnings.append(
-            f"{name} has no percent signs, unlike in training. {values[0]:g} was read as "
-            f"{values[0] * (1 if are_points else 100):g}%. If that is wrong, add the signs."
-        )
+def _credible(line: NumberPoints) -> Range:
+    return (-1, 1) if line.unit == "%" and line.valid == OPEN else line.valid
+
+
+def _other_readings(
+    values: FloatArray, line: NumberPoints, bare: BoolArray, factors: dict[str, float]
+) -> Iterator[Doubt]:
+    """Doubt the ``bare`` numbers that would make sense in another unit too.
+
+    The batch rules a unit out if it does not fit it as a whole, except for a value that lies far
+    from the usual range as it stands.
+    """
+    for how, factor in factors.items():
+        other = values * factor
+        valid = within(other, _credible(line))
+        far, other_far = (_times_beside(each, line.usual) for each in (values, other))
+        if valid[bare].mean() < 0.5 or is_shifted(other[bare], line.usual):
+            possible = (far > FAR) & (other_far < far)
+        else:
+            possible = (far > 1) | (other_far == 1)
+        if (cells := bare & valid & possible).any():
+            gain = line.points(other) - line.points(values)
+            yield Doubt(line.column, cells, f"has no unit. It was read {how}", gain)
+
+
+def _times_beside(values: FloatArray, usual: Range) -> FloatArray:
+    """Return how many times too small or too large each value is for a range, or else 1."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.abs(values / np.clip(values, *ends(usual)))
+        return np.maximum(ratios, 1 / ratios)

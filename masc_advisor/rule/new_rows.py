@@ -1,7 +1,7 @@
 """Read new rows as a rule's training read its own, and find those that it cannot decide."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,15 @@ from masc_advisor.reading.categories import (
     as_levels,
     meanings_of,
     read_category,
-    read_yes_no,
     spreadsheet_errors,
 )
 from masc_advisor.reading.cells import Cells, Column, matching
-from masc_advisor.reading.codes import without_coded_values
 from masc_advisor.reading.headers import is_numeral
-from masc_advisor.reading.messages import folded, listed, shown
+from masc_advisor.reading.messages import flag, folded, listed, shown
 from masc_advisor.reading.values import Values
+from masc_advisor.rule.doubts import Doubt, about_gaps, about_unlisted
 from masc_advisor.rule.lines import OPEN, CategoryPoints, Line, NumberPoints, columns_of
-from masc_advisor.rule.new_numbers import Marks, read_numbers, within
+from masc_advisor.rule.new_numbers import Marks, read_numbers
 from masc_lib._checks import BoolArray, FloatArray
 
 _TOTAL = r"(?i)((grand|sub)[ -]?)?(totals?|totale|totaal|summe|gesamt(summe|ergebnis)?):?"
@@ -38,13 +37,26 @@ class NewRows:
         The rule's columns, by row number. A cell that cannot be read is missing.
     reasons : dict
         Why a row cannot be decided, by its number. Rows that are not data are here, and not in X.
-    warnings : list of str
+    doubts : list of Doubt
+        The cells that were read, but may mean something else.
     """
 
     cells: Cells
     X: pd.DataFrame
     reasons: dict[int, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+
+    def explained(self, doubts: Iterable[Doubt]) -> dict[int, str]:
+        """Return the reasons, with one more for each cell in doubt."""
+        reasons, told = dict(self.reasons), dict.fromkeys(self.X, np.zeros(len(self.X), bool))
+        for doubt in doubts:
+            cells = doubt.cells & ~told[doubt.column]
+            told[doubt.column] = told[doubt.column] | cells
+            found = self.cells.named(doubt.column)
+            texts = found[0].text if found else self.X[doubt.column]
+            cause = f"{doubt.cause}. If it is right, give {flag('trust', doubt.column)}"
+            _add_reasons(reasons, doubt.column, texts[cells], cause)
+        return dict(sorted(reasons.items()))
 
 
 def read_rows(values: Values, lines: Sequence[Line], trained_mark: str) -> NewRows:
@@ -53,43 +65,44 @@ def read_rows(values: Values, lines: Sequence[Line], trained_mark: str) -> NewRo
     numeric = [values.amounts(_column(cells, line)) for line in lines if _is_numeric(line)]
     proved = {mark for amounts in numeric for mark in amounts.numbers.marks}
     marks = Marks(values.decimal, proved.pop() if len(proved) == 1 else "", trained_mark)
-    reader, X = _Reader(values, marks, warnings=list(cells.warnings)), {}
+    reader, X, gaps = _Reader(values, marks), {}, {}
     blank = np.full(len(rows), len(lines) > 1)
     for line in lines:
-        X[line.column], gaps = reader.read(line)
-        blank &= gaps
+        X[line.column], gaps[line.column] = reader.read(line)
+        blank &= gaps[line.column]
 
     whole = dict.fromkeys(rows[blank], "has no value in any of the rule's columns")
-    whole |= _not_people(cells, cells.find(columns_of(lines)))
+    whole |= _not_people(cells, lines)
+    people = ~rows.isin(whole)
+    for line in lines:
+        reader.doubts += about_gaps(line, gaps[line.column], people)
     reasons = reader.reasons | {row: f"The row {why}." for row, why in whole.items()}
-    frame = pd.DataFrame(X, index=rows)
-    return NewRows(cells, frame, dict(sorted(reasons.items())), reader.warnings)
+    doubts = [doubt for doubt in reader.doubts if doubt.cells.any()]
+    return NewRows(cells, pd.DataFrame(X, index=rows), dict(sorted(reasons.items())), doubts)
 
 
 def read_rows_for_format_1(values: Values, lines: Sequence[Line]) -> NewRows:
-    """Read as ``read_table`` would, since such a rule knows nothing of its training table."""
-    cells = values.cells
-    X: dict[str, Any] = {}
+    """Such a rule knows nothing of its training table, so the new one's units and mark stand."""
+    adapted, needs_mark = [], False
     for line in lines:
-        column = _column(cells, line)
-        if isinstance(line, CategoryPoints) and not line.coded:
-            X[line.column] = values.category(column, line.levels)
-        else:
-            written = values.amounts(column).written
-            yes_no = read_yes_no(written.column, both=False) if written.strays.any() else None
-            X[line.column] = values.numbers(column) if yes_no is None else yes_no
-    frame = pd.DataFrame(X, index=cells.columns[0].text.index)
-    return NewRows(cells, frame, warnings=cells.warnings + values.assumed_points())
+        if _is_numeric(line):
+            amounts = values.amounts(_column(values.cells, line))
+            needs_mark |= not amounts.numbers.marks and amounts.numbers.has_marks
+            if isinstance(line, NumberPoints) and len(units := amounts.by_unit()) == 1:
+                line = replace(line, unit=next(iter(units)))
+        adapted.append(line)
+    mark, is_assumed = values.usual_mark if needs_mark else (None, False)
+    return read_rows(values, adapted, mark if mark and not is_assumed else "")
 
 
 @dataclass
 class _Reader:
-    """Reads a table line by line, and gathers the reasons against each row."""
+    """Reads a table line by line, and gathers the reasons and the doubts against each row."""
 
     values: Values
     marks: Marks
-    warnings: list[str]
     reasons: dict[int, str] = field(default_factory=dict)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def read(self, line: Line) -> tuple[Any, BoolArray]:
         """Return a line's values, and mark its gaps. A cell that cannot be read is no gap."""
@@ -107,17 +120,19 @@ class _Reader:
             levels = pd.Series(as_levels(pd.Series(read)))
             unlisted = np.isnan(line.points(levels)) & ~gaps & ~unread
             self._refuse_cells(line.column, levels, {"is not one of the rule's values": unlisted})
+        elif isinstance(line, CategoryPoints):
+            guessed = bool(self.values.cells.code_page)
+            self.doubts += about_unlisted(line, as_levels(pd.Series(read)), guessed=guessed)
         return read, gaps
 
     def _numbers(self, line: NumberPoints, of: Line | None = None) -> tuple[FloatArray, BoolArray]:
         column = _column(self.values.cells, of or line)
-        read = read_numbers(self.values.amounts(column), line, self.marks)
-        numbers = without_coded_values(read.values, self.values.codes.of(column, feature=True))
-        self.warnings += read.warnings
-        unread = self._refuse_cells(line.column, column.text, read.faults)
-        outside = ~np.isnan(numbers) & ~within(numbers, line.valid)
-        cause = f"is outside the rule's range, which is {line.in_words(line.valid)}"
-        return numbers, unread | self._refuse_cells(line.column, column.text, {cause: outside})
+        amounts, codes = self.values.amounts(column), self.values.codes.of(column, feature=True)
+        if isinstance(of, CategoryPoints):  # Its numbers are names, whatever unit they come with.
+            line = replace(line, unit=amounts.unit or "")
+        read = read_numbers(amounts, line, self.marks, codes)
+        self.doubts += [] if of else read.doubts
+        return read.values, self._refuse_cells(line.column, column.text, read.faults)
 
     def _category(self, line: CategoryPoints) -> tuple[Any, BoolArray]:
         if line.coded:
@@ -146,22 +161,21 @@ class _Reader:
         levels[unmarked := (ticks == 0).all(axis=0)] = line.unmarked
         has_points = line.unmarked in line.levels or line.if_other is not None
         if has_points and (strangers := self._strangers(line, unmarked)):
-            self.warnings.append(
-                f"The rule does not know {listed(strangers, 5)}, so a row with a 1 there counts as "
-                f"the value of {shown(line.column)} that had no column in training."
-            )
+            ticked = np.logical_or.reduce(list(strangers.values()))
+            cause = f"is assumed, but the row is marked in {listed(strangers, 5)}, which is new"
+            self.doubts.append(Doubt(line.column, ticked, cause))
         return pd.Categorical(levels), unread | mixed
 
-    def _strangers(self, line: CategoryPoints, unmarked: BoolArray) -> list[str]:
-        """Name the other columns that look like members of a family."""
+    def _strangers(self, line: CategoryPoints, unmarked: BoolArray) -> dict[str, BoolArray]:
+        """Return the other columns that look like members of a family, with their marks."""
         cells = self.values.cells
-        known, found = cells.find(columns_of([line])), []
+        known, found = cells.find(columns_of([line])), {}
         for column in cells.columns:
             if column not in known and folded(column.name).startswith(folded(line.column)):
                 meanings = column.spread(meanings_of(column))
                 ticked = meanings == "1"
                 if ticked.any() and (ticked | (meanings == "0")).all() and unmarked[ticked].all():
-                    found.append(column.name)
+                    found[column.name] = ticked
         return found
 
     def _refuse_cells(
@@ -169,16 +183,19 @@ class _Reader:
     ) -> BoolArray:
         rows = self.values.cells.columns[0].text.index
         for cause, cells in faults.items():
-            for row, text in zip(rows[cells], texts[cells], strict=True):
-                self._add(row, f"In {shown(name)}, {shown(text)} {cause}.")
+            if cells.any():
+                _add_reasons(self.reasons, name, texts[cells].set_axis(rows[cells]), cause)
         return np.logical_or.reduce(list(faults.values()))
 
     def _refuse(self, rows: BoolArray, reason: str) -> None:
         for row in self.values.cells.columns[0].text.index[rows]:
-            self._add(row, reason)
+            self.reasons[row] = f"{self.reasons.get(row, '')} {reason}".lstrip()
 
-    def _add(self, row: int, reason: str) -> None:
-        self.reasons[row] = f"{self.reasons.get(row, '')} {reason}".lstrip()
+
+def _add_reasons(reasons: dict[int, str], name: str, texts: "pd.Series[Any]", cause: str) -> None:
+    for row, text in zip(texts.index.tolist(), texts.tolist(), strict=True):
+        reason = f"In {shown(name)}, {shown(text)} {cause}."
+        reasons[row] = f"{reasons.get(row, '')} {reason}".lstrip()
 
 
 def _is_numeric(line: Line) -> bool:
@@ -208,12 +225,13 @@ def _with_codes_as_in(line: CategoryPoints, column: Column) -> Column:
     return column.rewritten([spelt.get(t.lstrip("0"), t) if t.isdecimal() else t for t in texts])
 
 
-def _not_people(cells: Cells, used: list[Column]) -> dict[int, str]:
+def _not_people(cells: Cells, lines: Sequence[Line]) -> dict[int, str]:
     """Return the rows that hold no applicant, or whose cells may have shifted."""
     found = {row: why for why, rows in cells.skipped.items() for row in rows}
     found |= dict.fromkeys(cells.empty, "is empty") | cells.faulty
     first = cells.columns[0]
-    if first not in used:
-        totals = first.text.index[matching(first.text, _TOTAL)]
-        found |= dict.fromkeys(totals, "is a total")
-    return found
+    totals = first.text[matching(first.text, _TOTAL)]
+    own = (line for line in lines if first in cells.named(line.column))
+    levels = {folded(level) for line in own for level in getattr(line, "levels", ())}
+    rows = [row for row in totals.index if folded(totals[row]) not in levels]
+    return found | dict.fromkeys(rows, "is a total")

@@ -1,5 +1,6 @@
 """The keys of a rule's file in each format, and what each may hold."""
 
+import re
 from collections.abc import Callable
 from dataclasses import asdict
 from difflib import get_close_matches
@@ -10,22 +11,23 @@ from masc_advisor.reading.messages import folded, listed, shown
 from masc_advisor.rule.lines import OPEN, CategoryPoints, Line, NumberPoints, columns_of
 from masc_lib import __version__
 
-FORMAT = 2
+FORMAT = 3
 KIND = "masc rule"
 
 _LINES: dict[str, Any] = {"number": NumberPoints, "category": CategoryPoints}
 _KINDS = {line: kind for kind, line in _LINES.items()}
-# Format 1 needs all of its keys. Format 2 adds some, and needs only what a person must write.
+# Format 1 needs all of its keys. Later ones add some, and need only what a person must write.
 _FORMAT_1 = {
     "rule": ["threshold", "method", "label", "favourable_label", "missing", "lines"],
     "number": ["kind", "column", "typical", "per_unit", "if_missing"],
     "category": ["kind", "column", "coded", "levels", "if_other", "if_missing"],
 }
-_ADDED = {
+_ADDED_IN_2 = {
     "rule": ["decimal", "accepted_before"],
     "number": ["clip", "valid", "usual", "unit", "decimals", "gaps"],
     "category": ["indicators", "unmarked", "gaps"],
 }
+_ADDED_IN_3 = {"rule": [], "number": ["floor", "codes"], "category": ["rare"]}
 _NEEDED = {
     "rule": ["threshold", "lines"],
     "number": ["column", "per_unit"],
@@ -38,20 +40,15 @@ def _says_something(value: Any) -> bool:
     return isinstance(value, Real) or value not in (None, "", OPEN, {})
 
 
-def oldest_format(rule: Any) -> int:
-    """Return 1 if the rule has points for every case, and nothing that format 2 added."""
-    for part, kind in [(rule, "rule"), *((line, _KINDS[type(line)]) for line in rule.lines)]:
-        adds = any(_says_something(getattr(part, key)) for key in _ADDED[kind])
-        if adds or any(getattr(part, key, "") is None for key in _FORMAT_1[kind]):
-            return FORMAT
-    return 1
+def _keys(part: str, version: int) -> list[str]:
+    return _FORMAT_1[part] + _ADDED_IN_2[part] * (version > 1) + _ADDED_IN_3[part] * (version > 2)
 
 
 def as_record(rule: Any) -> dict[str, Any]:
-    """Return a scorecard as its file holds it, without format 2's keys that say nothing."""
+    """Return a scorecard as its file holds it, without the later formats' keys that say nothing."""
 
     def said(values: dict[str, Any], part: str) -> dict[str, Any]:
-        keys = _FORMAT_1[part] + _ADDED[part] * (rule.format > 1)
+        keys = _keys(part, rule.format)
         given = {key: value for key, value in values.items() if key in keys}
         return {k: v for k, v in given.items() if k in _FORMAT_1[part] or _says_something(v)}
 
@@ -89,13 +86,13 @@ def _line(record: dict[str, Any], at: int, version: int) -> Line:
 
 
 def _checked(record: dict[str, Any], part: str, version: int, where: str) -> dict[str, Any]:
-    known = _FORMAT_1[part] + _ADDED[part] * (version > 1)
+    known = _keys(part, version)
     needed = _NEEDED[part] if version > 1 else known
     for key in record:
         if key not in known:
             close = get_close_matches(key, known, 1)
             hint = f"Is it {close[0]!r}?" if close else f"It may have {listed(known)}"
-            if key in _ADDED[part]:
+            if key in _keys(part, FORMAT):
                 hint = f"That needs format {FORMAT}"
             raise ValueError(f"{where} has the unknown key {shown(key)}. {hint}")
     if absent := [key for key in needed if key not in record]:
@@ -110,6 +107,10 @@ def _checked(record: dict[str, Any], part: str, version: int, where: str) -> dic
 
 def _is_number(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) < 1e308
+
+
+def _is_code(code: str, points: Any) -> bool:
+    return bool(re.fullmatch(r"-?\d+(\.\d+)?(e[+-]?\d+)?", code)) and _is_number(points)
 
 
 def _is_name(value: Any) -> bool:
@@ -129,7 +130,7 @@ def _is_range(value: Any) -> bool:
 
 _EXPECTED: dict[str, tuple[str, Callable[[Any], bool]]] = {
     **dict.fromkeys(
-        ["threshold", "typical", "per_unit", "if_missing", "if_other"],
+        ["threshold", "typical", "per_unit", "if_missing", "if_other", "floor"],
         ("a finite number", _is_number),
     ),
     **dict.fromkeys(
@@ -140,7 +141,7 @@ _EXPECTED: dict[str, tuple[str, Callable[[Any], bool]]] = {
         ["clip", "valid", "usual"], ("[lowest, highest], with null for no end", _is_range)
     ),
     **dict.fromkeys(
-        ["accepted_before", "gaps"],
+        ["accepted_before", "gaps", "rare"],
         ("a share from 0 to 1", lambda value: _is_number(value) and 0 <= value <= 1),
     ),
     "column": ("a column's name", _is_name),
@@ -152,6 +153,10 @@ _EXPECTED: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "indicators": (
         "a column's name for each level",
         lambda value: isinstance(value, dict) and all(map(_is_name, value.values())),
+    ),
+    "codes": (
+        'the points for each code, as in {"999": -5}',
+        lambda value: isinstance(value, dict) and all(_is_code(*pair) for pair in value.items()),
     ),
     "levels": (
         "a finite number for each level",

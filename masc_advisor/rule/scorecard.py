@@ -2,25 +2,31 @@
 
 import json
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from masc_advisor.files import writing
+from masc_advisor.reading.categories import as_levels
 from masc_advisor.reading.codes import Missing, as_codes, parse_codes
+from masc_advisor.reading.messages import folded, listed, shown
 from masc_advisor.reading.sources import Source, read_cells
 from masc_advisor.reading.values import Values
-from masc_advisor.rule.drift import unlike_share, unlike_training
+from masc_advisor.rule.doubts import decisive
+from masc_advisor.rule.drift import unlike_share
 from masc_advisor.rule.lines import CategoryPoints, Line, NumberPoints, columns_of
 from masc_advisor.rule.new_rows import NewRows, read_rows, read_rows_for_format_1
-from masc_advisor.rule.schema import as_record, oldest_format
-from masc_lib._checks import FloatArray
+from masc_advisor.rule.schema import FORMAT, as_record
+from masc_lib._checks import BoolArray, FloatArray
 
 __all__ = ["CategoryPoints", "NumberPoints", "Scorecard"]
+
+_RARE = 0.02  # For a rule that was trained before this share was stored.
 
 
 @dataclass(frozen=True)
@@ -47,8 +53,7 @@ class Scorecard:
     accepted_before : float or None
         The share of that table which it accepts before anyone buys.
     format : int
-        That of its file. A rule of format 1 decides every row, and gives no reasons. By default it
-        is the oldest that can hold the rule. A trained rule has format 2.
+        That of its file.
 
     Examples
     --------
@@ -68,24 +73,25 @@ class Scorecard:
     missing: tuple[str, ...] = ()
     decimal: str = ""
     accepted_before: float | None = None
-    format: int = 0
-
-    def __post_init__(self) -> None:
-        if not self.format:
-            object.__setattr__(self, "format", oldest_format(self))
+    format: int = FORMAT
 
     @property
     def columns(self) -> list[str]:
         """The columns that a table needs."""
         return columns_of(self.lines)
 
-    def apply(self, table: Source, **reading: Any) -> pd.DataFrame:
+    def apply(
+        self, table: Source, *, trust: str | Iterable[str] = (), **reading: Any
+    ) -> pd.DataFrame:
         """Decide on new applicants, as they present themselves.
 
         Parameters
         ----------
         table : path, binary file, or pandas or polars DataFrame
             It needs the rule's columns, in any order, and no label or budget.
+        trust : str or list of str
+            Columns that you vouch for. Their values count as they are read, however unlike
+            training they look.
         **reading
             ``missing``, ``names``, ``sheet``, ``encoding``, ``delimiter`` and ``decimal``, as in
             :func:`read_table`. Codes in ``missing`` are added to the rule's own.
@@ -99,9 +105,9 @@ class Scorecard:
         Warns
         -----
         UserWarning
-            If rows are undecided, or the table is unlike the one that the rule was trained on.
+            If rows are undecided, or the share accepted is far from that in training.
         """
-        decisions, messages = self.decide(self.read(table, **reading))
+        decisions, messages = self.decide(self.read(table, **reading), trust)
         for message in messages:
             warnings.warn(message, stacklevel=2)
         return decisions.set_axis(table.index) if isinstance(table, pd.DataFrame) else decisions
@@ -120,7 +126,7 @@ class Scorecard:
         """Do the first half of :meth:`apply`: read the rule's columns, into the result's ``X``."""
         if not self.lines:
             raise ValueError("The rule has no lines, so it cannot find a table's header.")
-        lines = list(self.lines)
+        lines = [_with_rare_share(line) if self.method else line for line in self.lines]
         if isinstance(table, pd.DataFrame):
             lines = [_merged_if_in(set(table.columns), line) for line in lines]
         cells = read_cells(
@@ -130,36 +136,61 @@ class Scorecard:
             sheet=sheet,
             encoding=encoding,
             delimiter=delimiter,
-            every_row=self.format > 1,
+            every_row=True,
         )
         codes = parse_codes([*self.missing, *as_codes(missing)], cells, strict=False)
+        for line in lines:
+            if isinstance(line, NumberPoints) and line.codes:
+                codes.keep(cells.find([line.column])[0], line.coded_points)
         values = Values(cells, codes, decimal)
         if self.format == 1:
             return read_rows_for_format_1(values, lines)
         return read_rows(values, lines, self.decimal)
 
-    def decide(self, rows: NewRows) -> tuple[pd.DataFrame, list[str]]:
+    def decide(
+        self, rows: NewRows, trust: str | Iterable[str] = ()
+    ) -> tuple[pd.DataFrame, list[str]]:
         """Do the second half of :meth:`apply`, and return the decisions with their warnings."""
-        X = rows.X[~rows.X.index.isin(rows.reasons)]
-        points = self.points(X).sum(axis=1)
-        decisions = pd.DataFrame({"points": points, "accepted": points >= self.threshold})
-        messages = [*rows.warnings, *unlike_training(self.lines, X)]
-        if self.format == 1:
-            return decisions, messages
-        messages += unlike_share(int(decisions["accepted"].sum()), len(X), self.accepted_before)
+        trusted = self._lines_of([trust] if isinstance(trust, str) else trust)
+        is_read = ~rows.X.index.isin(rows.reasons)
+        points = np.full(len(rows.X), np.nan)
+        points[is_read] = self.points(rows.X[is_read]).sum(axis=1)
+        doubts = [doubt for doubt in rows.doubts if doubt.column not in trusted]
+        reasons = rows.explained(decisive(doubts, points - self.threshold))
+
+        is_decided = ~rows.X.index.isin(reasons)
+        points, index = points[is_decided], rows.X.index[is_decided]
+        decisions = pd.DataFrame({"points": points, "accepted": points >= self.threshold}, index)
+        untrusted = [line for line in self.lines if line.column not in trusted]
+        messages = [*rows.cells.warnings, *_scored_as_other(untrusted, rows.X, is_decided)]
+        messages += unlike_share(int(decisions["accepted"].sum()), len(index), self.accepted_before)
 
         every = rows.X.index
-        if unread := rows.reasons.keys() - set(every[every.isin(rows.reasons)]):
+        if unread := reasons.keys() - set(every[~is_decided]):
             every = every.union(sorted(unread))
         decisions = decisions.astype({"accepted": "boolean"}).reindex(every)
-        decisions["reason"] = pd.Series(rows.reasons, dtype=str).reindex(every, fill_value="")
-        if rows.reasons:
-            (row, reason), count = next(iter(rows.reasons.items())), len(rows.reasons)
+        decisions["reason"] = pd.Series(reasons, dtype=str).reindex(every, fill_value="")
+        if reasons:
+            (row, reason), count = next(iter(reasons.items())), len(reasons)
             messages.append(
                 f"{count:,} of {len(every):,} rows {'is' if count == 1 else 'are'} undecided, for "
                 f"the reason in the last column. Row {row}: {reason}"
             )
         return decisions, messages
+
+    def _lines_of(self, names: Iterable[str]) -> set[str]:
+        """Return the lines that these names stand for. A family goes by any of its columns."""
+        lines = {
+            folded(name): line.column
+            for line in self.lines
+            for name in (line.column, *columns_of([line]))
+        }
+        names = list(names)
+        if unknown := [name for name in names if folded(name) not in lines]:
+            raise ValueError(
+                f"The rule has no column {listed(unknown)} to trust. It has {listed(self.columns)}."
+            )
+        return {lines[folded(name)] for name in names}
 
     def points(self, X: pd.DataFrame) -> pd.DataFrame:
         """Return what each row earns in each column, for a frame that needs no more reading."""
@@ -185,6 +216,24 @@ class Scorecard:
         """
         with writing(Path(path), overwrite=overwrite) as file:
             file.write(self.to_json())
+
+
+def _with_rare_share(line: Line) -> Line:
+    if isinstance(line, CategoryPoints) and line.rare is None:
+        return replace(line, rare=_RARE)
+    return line
+
+
+def _scored_as_other(lines: list[Line], X: pd.DataFrame, decided: BoolArray) -> Iterator[str]:
+    """Name the unlisted values, since a small batch cannot tell a rare one from a misspelt one."""
+    for line in lines:
+        if isinstance(line, CategoryPoints) and line.if_other is not None:
+            known, found = set(map(folded, line.levels)), as_levels(X[line.column][decided])
+            if unknown := [level for level in found.categories if folded(level) not in known]:
+                yield (
+                    f"The rule does not list {listed(unknown, 5)} in {shown(line.column)}, so "
+                    f"they earn the points for any other value ({line.if_other:.3g})."
+                )
 
 
 def _values(line: Line, X: pd.DataFrame) -> "pd.Series[Any]":

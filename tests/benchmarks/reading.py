@@ -1,4 +1,4 @@
-"""Time ``read_table`` against pandas, and measure its memory on wide and on packed files."""
+"""Time reading a table against pandas and the last release, and measure its memory."""
 
 import gzip
 import time
@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pyarrow.csv
-from processes import in_new_process
+from processes import RELEASE, ROOT, in_new_process
 
 from masc_lib import read_table
 
@@ -38,6 +38,22 @@ try:
 except ValueError as error:
     assert "too large once it is unpacked" in str(error), error
     print(time.process_time() - start, peak() - before)
+"""
+# It trains a rule of its own, and prints the best processor times of reading and of applying.
+READ_AND_APPLY = """
+import time
+from masc_lib import evaluate, read_table
+def best(work):
+    times = []
+    for _ in range(3):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+small, large = sys.argv[1:]
+roles = {"label": "ok", "budget": "cash"}
+rule = evaluate(small, **roles, n_splits=1, n_draws=1).methods["naive"].rule
+print(best(lambda: read_table(large, **roles, numeric_only=False)), best(lambda: rule.apply(large)))
 """
 
 
@@ -71,6 +87,24 @@ def reading_rows(folder, size=300_000):
     yield from mixed_rows(folder, size)
     yield from wide_rows(folder)
     yield from packed_rows(folder)
+
+
+def release_rows(folder, release, size=300_000):
+    people = applicants(size)
+    people.head(2000).to_csv(small := folder / "training.csv", index=False)
+    people.to_csv(large := folder / "new.csv", index=False)
+    runs = [
+        [in_new_process(READ_AND_APPLY, small, large, code=code) for code in (release, ROOT)]
+        for _ in range(3)
+    ]
+    works = "`read_table`", "`Scorecard.apply`"
+    for work, (released, ours) in zip(works, np.min(runs, axis=0).T, strict=True):
+        yield (
+            f"{work}, a clean CSV file of {size:,} rows and {people.shape[1]} mixed columns",
+            f"commit {RELEASE}, {released:.2f} s",
+            f"{ours:.2f} s",
+            f"{ours / released:.2f} times as long",
+        )
 
 
 def numeric_rows(folder, size):

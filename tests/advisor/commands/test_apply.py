@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +15,7 @@ from masc_lib.cli import main
 @pytest.fixture(autouse=True)
 def saved(elsewhere, applicants):
     applicants.to_csv("people.csv", index=False)
-    Scorecard((NumberPoints("score", 500, 1, 0),), threshold=0, format=2).save("rule.json")
+    Scorecard((NumberPoints("score", 500, 1, 0),), threshold=0).save("rule.json")
 
 
 @pytest.mark.usefixtures("quick_learners")
@@ -53,6 +54,33 @@ def test_an_undecided_row_keeps_its_place_and_has_its_reason_last(capsys):
     assert printed.err.endswith("The rule accepts 1 of 3 rows, and leaves 2 undecided.\n")
 
 
+def test_the_status_is_not_0_if_no_row_is_decided_until_she_vouches(capsys):
+    line = NumberPoints("score", 500, 1, usual=(400, 700))
+    Scorecard((line,), threshold=0).save("rule.json", overwrite=True)
+    Path("new.csv").write_text("score\n5.1\n6.2\n")
+    assert main(["apply", "rule.json", "new.csv"]) == 1
+    printed = capsys.readouterr()
+    assert printed.out.count("--trust score") == 2
+    assert printed.err.endswith("masc: No row could be decided.\n")
+    assert main(["apply", "rule.json", "new.csv", "--trust", "Score"]) == 0
+
+
+def test_no_name_is_written_twice(capsys):
+    Path("new.csv").write_text("Row,accepted,accepted_in_table,score\n7,no,maybe,501\n")
+    kept = ["row", "accepted", "accepted_in_table"]
+    assert main(["apply", "rule.json", "new.csv", "--keep", *kept]) == 0
+    (row,) = csv.DictReader(io.StringIO(capsys.readouterr().out))
+    assert list(row.values()) == ["2", "7", "no", "maybe", "1.0", "yes", ""]
+    assert (row["accepted"], row["accepted_in_table"], row["Row_in_table"]) == ("yes", "no", "7")
+
+
+def test_redirected_output_is_utf_8(monkeypatch):
+    Path("new.csv").write_text("name,score\nŁucja,501\n", encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", file := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["apply", "rule.json", "new.csv", "--keep", "name"]) == 0
+    assert "Łucja".encode() in file.buffer.getvalue()
+
+
 def test_kept_cells_come_from_the_sheet_that_was_decided_and_long_numbers_in_full(capsys):
     with pd.ExcelWriter("new.xlsx", engine="openpyxl") as book:
         pd.DataFrame({"score": [600], "id": [1.2e16]}).to_excel(book, sheet_name="People")
@@ -79,6 +107,7 @@ def test_the_table_may_be_a_pipe(capsys):
         (["nowhere.json", "people.csv"], "nowhere.json: No such file"),
         (["people.csv", "rule.json"], "people.csv is damaged, or is not JSON"),
         (["rule.json", "people.csv", "--keep", "id"], "no column called 'id'"),
+        (["rule.json", "people.csv", "--trust", "cash"], "no column 'cash' to trust"),
         (["rule.json", "people.csv", "--output", "people.csv", "--overwrite"], "the table itself"),
         (["rule.json", "people.csv", "--output", "rule.json", "--overwrite"], "the rule itself"),
     ],

@@ -12,7 +12,7 @@ import pyreadstat
 import pytest
 
 DECIMALS = {"mark": 1, "income": 0, "debt": 2, "ratio": 3}
-# Ways that change the number itself. No cell shows these, so a warning may be all there is.
+# Ways that change the number itself. No cell shows these, so the batch or the range must.
 RESCALED = {"use": ["points", "fraction"], "term": ["bare years"], "income": ["thousands"]}
 
 
@@ -85,16 +85,15 @@ def test_a_batch_gets_the_same_decisions_or_the_cause(rule, history, applied, tm
         rng = random.Random(seed)
         batch = history.sample(rng.choice([1, 1, 2, 5, 40]), random_state=seed)
         source, rescaled = saved(batch, rng, tmp_path)
-        decisions, said = applied(replace(rule, decimal=rng.choice(["", ".", ","])), source)
+        decisions, _ = applied(replace(rule, decimal=rng.choice(["", ".", ","])), source)
         assert len(decisions) == len(batch), seed
 
         margins, decided = rule.decision_function(batch), decisions.accepted.notna().to_numpy()
         same = np.isclose(decisions.points - rule.threshold, margins)
-        assert (decisions.accepted[same] == (margins[same] >= 0)).all(), seed
         assert (decisions.reason == "").tolist() == decided.tolist(), seed
         assert decisions.reason[~decided].str.contains("|".join(rule.columns)).all(), seed
-        if (decided & ~same).any():
-            assert any(f"'{name}' " in said for name in rescaled), seed
+        assert (decisions.accepted[decided] == (margins[decided] >= 0)).all(), seed
+        assert rescaled or same[decided].all(), seed
         if not set(rescaled) - {"use"}:
             tally.update(same.tolist())
     assert tally[True] > 0.9 * tally.total()  # Refusing everything would be no answer.

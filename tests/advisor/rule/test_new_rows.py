@@ -9,6 +9,7 @@ import pyreadstat
 import pytest
 
 from masc_advisor.rule.lines import CategoryPoints, NumberPoints
+from masc_advisor.rule.rule_file import load_rule
 from masc_advisor.rule.scorecard import Scorecard
 from masc_advisor.rule.training import trained_on
 
@@ -21,28 +22,28 @@ def table(*changes):
 
 
 @pytest.mark.parametrize(
-    ("column", "cell", "warning"),
+    ("column", "cell"),
     [
-        ("use", "10", "'use' has no percent signs, unlike in training. 10 was read as 10%"),
-        ("use", "0.1", "0.1 was read as 10%"),
-        ("term", "3 years", ""),
-        ("term", "36", "'term' has no unit, and was read in months"),
-        ("income", "36,310", ""),
-        ("income", "36 310 €", ""),
-        ("income", "36.310,00", ""),
-        ("debt", "700 USD", ""),
-        ("mark", "61,5", ""),
-        ("mark", "61.5%", "'mark' has percent signs, unlike in training. 1% was read as 1"),
-        ("insured", "TRUE", ""),
-        ("grade", " a", ""),
-        ("branch", "2.0", ""),
+        ("use", "10"),
+        ("use", "0.1"),
+        ("term", "3 years"),
+        ("term", "36"),
+        ("income", "36,310"),
+        ("income", "36 310 €"),
+        ("income", "36.310,00"),
+        ("debt", "700 USD"),
+        ("mark", "61,5"),
+        ("mark", "61.5%"),
+        ("insured", "TRUE"),
+        ("grade", " a"),
+        ("branch", "2.0"),
     ],
 )
-def test_another_way_to_write_a_value_is_converted(column, cell, warning, rule, applied):
+def test_another_way_to_write_a_value_is_converted(column, cell, rule, applied):
     decisions, said = applied(rule, table({column: cell}))
     assert decisions.equals(applied(rule, table({}))[0])
     assert decisions.reason.tolist() == [""]
-    assert warning in said if warning else not said
+    assert not said
 
 
 @pytest.mark.parametrize(
@@ -156,13 +157,6 @@ def test_the_training_table_itself_is_decided_without_a_warning(rule, history, a
     assert 0.3 < rule.accepted_before < 0.7
 
 
-@pytest.mark.parametrize(("column", "factor", "size"), [("term", 1 / 12, 20), ("income", 1e-3, 1)])
-def test_a_batch_in_another_unit_draws_a_warning(column, factor, size, rule, history, applied):
-    batch = history.head(size)
-    _, said = applied(rule, batch.assign(**{column: batch[column] * factor}))
-    assert f"'{column}' is typically" in said
-
-
 def test_a_batch_far_from_the_share_accepted_in_training_draws_a_warning(rule, history, applied):
     rejected = history[rule.decision_function(history) < 0]
     assert (
@@ -188,36 +182,54 @@ def test_the_code_of_a_label_is_no_other_value(applied):
     assert "such as a label's code" in decisions.reason.iloc[2]
 
 
-def test_a_new_member_of_a_family_is_not_taken_for_the_dropped_one_in_silence(applied):
+def test_a_new_member_of_a_family_is_not_taken_for_the_dropped_one(applied):
     family = {"indicators": {"own": "home_own", "rent": "home_rent"}, "unmarked": "council"}
     levels = {"own": 5, "rent": 0, "council": 3}
     rule = Scorecard((CategoryPoints("home", levels=levels, **family),), 1)
-    table = "home_own,home_rent,home_shelter,home_phone\n1,0,0,1\n0,0,1,1\n"
-    assert "does not know 'home_shelter', so" in applied(rule, table)[1]
+    table = "home_own,home_rent,home_shelter,home_phone\n1,0,0,1\n0,0,1,1\n0,0,0,1\n"
+    decisions, _ = applied(rule, table)
+    assert decisions.points.dropna().to_dict() == {2: 5, 4: 3}
+    assert "is marked in 'home_shelter', which is new" in decisions.reason[3]
+    assert applied(rule, table, trust="home_own")[0].points.tolist() == [5, 3, 3]
 
 
-def test_a_stored_number_has_no_unit_either(rule, history, applied):
-    assert "'term' has no unit, and was read in months" in applied(rule, history.head(2))[1]
-
-
-def test_a_column_that_lost_its_values_draws_a_warning(rule, history, applied):
-    lost = history.assign(debt=np.nan)
-    assert "'debt' is missing in 100% of the decided rows" in applied(rule, lost.head(5))[1]
-    assert "is missing in" not in applied(rule, lost.head(1))[1] + applied(rule, history)[1]
-
-
-def test_format_1_reads_as_read_table_does_and_stops_at_a_fault(applied):
+def test_format_1_takes_the_tables_units_and_mark_and_decides_only_applicants(applied):
     lines = NumberPoints("term", 0, 1, -1), NumberPoints("own", 0, 100, 0)
-    grade = CategoryPoints("grade", False, {"B": 0.5}, 0, 0)
-    rule = Scorecard((*lines, grade), 50, missing=("term=-7", "cash=-1"), format=1)
-    text = "GRADE,own,term\nb,yes,12 months\n?,no,3+ months\n?,,-7\n"
-    assert applied(rule, text)[0].to_dict("list") == {
-        "points": [112.5, 3, -1],
-        "accepted": [True, False, False],
-    }
-    for row, cause in {
-        "B,no,long": "Row 5, column 'term': 'long' is not",
-        "B,no": "2 cells",
-    }.items():
-        with pytest.raises(ValueError, match=cause):
-            rule.apply(io.BytesIO((text + row).encode()))
+    lines += NumberPoints("use", 0, 10, 0), CategoryPoints("grade", False, {"B": 0.5}, 0, 0)
+    rule = Scorecard(lines, 50, missing=("term=-7", "cash=-1"), format=1)
+    rows = [
+        "GRADE;own;term;use;fee",
+        "b;yes;12 months;50%;1,5",
+        "?;no;1.003+ months;;",
+        "?;no;-7;;",
+    ]
+    rows += [";;;;2,5", "Total;yes;15 months;;", "B;no;long;;"]
+    decisions, _ = applied(rule, "\n".join(rows))
+    assert decisions.points.dropna().to_dict() == {2: 117.5, 3: 1003, 4: -1}
+    for row, cause in {5: "has no value", 6: "is a total", 7: "'long' is not a number"}.items():
+        assert cause in decisions.reason[row]
+
+
+def test_among_codes_like_it_na_is_a_value_and_a_blank_is_not(run, loans, rng, applied):
+    zone = rng.choice(["EU", "APAC", "NA"], 400)
+    table = loans(400, 2.0 * (zone == "NA"), zone=zone)
+    rule = run(io.BytesIO(table.to_csv(index=False).encode())).methods["naive"].rule
+    decisions, _ = applied(rule, "score,zone\n600,EU\n600,NA\n600,\n")
+    assert decisions.points[3] > decisions.points[2] + 50
+    assert "There is no 'zone'" in decisions.reason[4]
+    assert applied(rule, "score,zone\n600,NA\n")[0].points[2] == decisions.points[3]
+
+
+def test_na_is_still_a_gap_to_a_rule_that_does_not_list_it(applied):
+    rule = Scorecard((CategoryPoints("zone", False, {"EU": 1, "APAC": 2}, 3, if_missing=4),), 0)
+    assert applied(rule, "zone\nEU\nAPAC\nNA\n")[0].points.tolist() == [1, 2, 4]
+
+
+def test_a_code_earns_its_own_points_and_is_neither_a_gap_nor_an_amount(applied, tmp_path):
+    card = Scorecard((NumberPoints("term", 0, 1, codes={"999": -5, "-7": 8}),), 0)
+    seen = pd.DataFrame({"term": [*range(12, 100)] + [999, -7] * 9})
+    rule = trained_on(card, seen, units={"term": "months"}, missing=["999", "term=-7", "-8"])
+    rule.save(tmp_path / "rule.json")
+    assert (load_rule(tmp_path / "rule.json"), rule.lines[0].valid) == (rule, (0, 280))
+    decisions, _ = applied(rule, "term\n3 years\n-8\n998\n-7\n" + "999.0\n" * 9)
+    np.testing.assert_equal(decisions.points.tolist(), [36, np.nan, np.nan, 8, *[-5] * 9])

@@ -25,13 +25,13 @@ def test_all_that_training_learnt_is_saved(rule, tmp_path):
     for card in (rule, Scorecard((home, clipped), 0, missing=("-7",))):
         card.save(path := tmp_path / "rule.json", overwrite=True)
         assert load_rule(path) == card
-        assert json.loads(path.read_text())["format"] == 2
+        assert json.loads(path.read_text())["format"] == 3
 
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format": 2', '"format": 3', "has format 3.*Upgrade"),
+        ('"format": 2', '"format": 4', "has format 4.*Upgrade"),
         ('"format": 2', '"format": "2"', "'format' must be a whole number"),
         ('"format": 2', '"format": 1', "the rule has no 'method'"),
         ('"masc rule"', '"evaluation"', "is not a saved rule"),
@@ -68,12 +68,12 @@ def test_format_1_stays_format_1_and_a_file_is_replaced_only_on_request(tmp_path
     (path := tmp_path / "rule.json").write_text(json.dumps(record))
     rule = load_rule(path)
     decisions = rule.apply(pd.DataFrame({"debt": [490, -7]}))
-    assert decisions.to_dict("list") == {"points": [10, 0], "accepted": [True, False]}
+    assert (decisions.points.tolist(), decisions.accepted.tolist()) == ([10, 0], [True, False])
     with pytest.raises(FileExistsError, match="overwrite=True"):
         rule.save(path)
     rule.save(path, overwrite=True)
     assert json.loads(path.read_text()).items() >= record.items()
 
     path.write_text(json.dumps(record | {"decimal": ","}))
-    with pytest.raises(ValueError, match=r"unknown key 'decimal'\. That needs format 2"):
+    with pytest.raises(ValueError, match=r"unknown key 'decimal'\. That needs format 3"):
         load_rule(path)

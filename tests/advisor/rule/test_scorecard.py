@@ -37,10 +37,3 @@ def test_unknown_and_missing_values_earn_their_own_points():
     assert decisions.accepted.tolist() == [True, True, False, False]
     with pytest.raises(ValueError, match="no column called 'grade'"):
         RULE.apply(new[["DEBT"]])
-
-
-def test_a_pile_of_codes_in_new_rows_is_not_scored_in_silence():
-    new = pd.DataFrame({"debt": [*range(100, 400, 10), *[99_999] * 5], "grade": "A"})
-    with pytest.warns(UserWarning, match="'debt' has 99999"):
-        RULE.apply(new)
-    assert RULE.apply(new, missing=99_999).points.iloc[-1] == 10
