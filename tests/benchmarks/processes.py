@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "b5fa86e"
+RELEASE = "fe43296"
 # A new process has its own peak memory.
 PEAK = """
 import resource, sys
@@ -35,7 +35,7 @@ def in_new_process(script, *arguments, code=ROOT, **variables):
 def unpack_release(folder):
     """Return the folder that holds the release's library, or None if this copy has no history."""
     try:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "masc_lib"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", RELEASE, "masc_*"], cwd=ROOT)
     except (OSError, subprocess.CalledProcessError):
         return None
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:

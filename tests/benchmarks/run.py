@@ -22,7 +22,7 @@ from learners import first_evaluate_rows, scale_free_rows, sweep_rows
 from own_table import credit_rows, growth_rows, wide_rows
 from plain import sort_and_sum
 from processes import RELEASE, in_new_process, unpack_release
-from reading import reading_rows
+from reading import reading_rows, release_rows
 
 from masc_lib import MASCClassifier, RobustMarketClassifier, exact_price, load_adult, smooth_price
 from masc_lib.learning.reference import dense_masc, dense_price
@@ -196,7 +196,7 @@ def all_rows(folder):
     for benchmark in (limits_rows, shares_rows, menu_rows, start_rows):
         yield from benchmark()
     if release := unpack_release(folder):
-        for comparison in (sweep_rows, first_evaluate_rows, credit_rows):
+        for comparison in (sweep_rows, first_evaluate_rows, credit_rows, release_rows):
             yield from comparison(folder, release)
     else:
         yield "against the last release", f"commit {RELEASE} is not in this copy", "", "not run"
