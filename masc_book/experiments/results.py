@@ -33,6 +33,7 @@ _COLUMNS = {
     "settings": "object",
 }
 _FORMATS = {1: _COLUMNS, 2: _COLUMNS | {"balanced_accuracy": "float64", "out_of_reach": "float64"}}
+_DAMAGED = ". Restore it from a copy, or run the sweep again into another file"
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +81,7 @@ def read_results(path: str | Path) -> Results:
         first, *lines = Path(path).read_text(encoding="utf-8-sig").splitlines(keepends=True) or [""]
         if first.startswith('"#') or re.match(r'"?learner"?[;\t]', "".join(lines[:1])):
             raise ValueError(
-                "a spreadsheet has saved it, with its own separators and rounded numbers. "
-                "Use the file that masc reproduce wrote"
+                f"a spreadsheet has saved it, with its own separators and digits{_DAMAGED}"
             )
         header = json.loads(first.removeprefix("#"))
         if (columns := _FORMATS.get(header["format"])) is None:
@@ -91,7 +91,9 @@ def read_results(path: str | Path) -> Results:
             )
         table = _table(lines, columns)
         if len(table) != header["rows"]:
-            raise ValueError(f"it has {len(table)} rows, and was written with {header['rows']}")
+            raise ValueError(
+                f"it has {len(table)} rows, and was written with {header['rows']}{_DAMAGED}"
+            )
         return Results(table, header["settings"], header["versions"])
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
         cause = "its first line is not the record that masc reproduce writes"
@@ -104,19 +106,19 @@ def _table(lines: list[str], columns: dict[str, str]) -> pd.DataFrame:
     """Read the lines after the first, and name one that is cut short or pasted in."""
     reader = csv.reader(lines)
     if next(reader, None) != list(columns):
-        raise ValueError("its columns have changed since it was written")
+        raise ValueError(f"its columns have changed since it was written{_DAMAGED}")
     rows: dict[int, list[Any]] = {}
     seen: dict[tuple[Any, ...], int] = {}
     for cells in filter(None, reader):
         line = reader.line_num + 1
         if len(cells) != len(columns) or not lines[line - 2].endswith("\n"):
-            raise ValueError(f"line {line} is cut short, or runs into another")
+            raise ValueError(f"line {line} is cut short, or runs into another{_DAMAGED}")
         try:
             rows[line] = list(map(_value, cells, columns.values()))
         except ValueError as error:
-            raise ValueError(f"line {line} has a faulty number ({error})") from None
+            raise ValueError(f"line {line} has a faulty number ({error}){_DAMAGED}") from None
         if (earlier := seen.setdefault(tuple(rows[line][: len(FIT) + 1]), line)) != line:
-            raise ValueError(f"line {line} repeats the fit in line {earlier}")
+            raise ValueError(f"line {line} repeats the fit in line {earlier}{_DAMAGED}")
     return pd.DataFrame(list(rows.values()), columns=list(columns)).astype(columns)
 
 
