@@ -33,6 +33,7 @@ _COLUMNS = {
     "settings": "object",
 }
 _FORMATS = {1: _COLUMNS, 2: _COLUMNS | {"balanced_accuracy": "float64", "out_of_reach": "float64"}}
+_ALWAYS_FILLED = 5  # The columns up to accuracy.
 _DAMAGED = ". Restore it from a copy, or run the sweep again into another file"
 
 
@@ -111,8 +112,10 @@ def _table(lines: list[str], columns: dict[str, str]) -> pd.DataFrame:
     seen: dict[tuple[Any, ...], int] = {}
     for cells in filter(None, reader):
         line = reader.line_num + 1
-        if len(cells) != len(columns) or not lines[line - 2].endswith("\n"):
-            raise ValueError(f"line {line} is cut short, or runs into another{_DAMAGED}")
+        if not lines[line - 2].endswith("\n"):  # Its last number may have lost digits.
+            raise ValueError(f"line {line} is cut short, or lacks its line break{_DAMAGED}")
+        if len(cells) != len(columns) or not all(cells[:_ALWAYS_FILLED]):
+            raise ValueError(f"line {line} has too few or too many values{_DAMAGED}")
         try:
             rows[line] = list(map(_value, cells, columns.values()))
         except ValueError as error:
