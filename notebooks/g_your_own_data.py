@@ -53,13 +53,13 @@ table(
 
 # %% [markdown]
 # Sex became a **group**: no rule sees it, but results are broken down by it. Age and education
-# count, but are not for sale. Every other number can be bought in the direction that goes with
-# paying on time. No feature records the outcome; such a **leak** would have been left out.
+# count, but are not for sale. Every other number can be bought, whichever way a rule
+# rewards. No feature records the outcome; such a **leak** would have been left out.
 #
 # ## Correct it
 #
-# One guess is wrong. Holders who pay have slightly larger bills, so the plan has people paying to
-# *raise* their debt. A table cannot show what can be bought. You have to say it.
+# That guess is too free. Holders who pay have slightly larger bills, so a rule might have people
+# paying to *raise* their debt. A table cannot show what can be bought. You have to say it.
 #
 # We let a holder catch up, clear her bills, and raise each payment to 20,000 Taiwan dollars.
 
@@ -105,7 +105,7 @@ assert not evaluation.leaks
 assert evaluation.best == "robust"
 assert evaluation.market_effect.low < 0 < evaluation.market_effect.high
 quote(
-    own_gain=f"{100 * evaluation.comparison.worst_case_gains.value['naive']:.1f}",
+    own_gain=f"{100 * evaluation.worst_case_gains.value['naive']:.1f}",
     own_naive_burden=f"{value.burden['naive']:.0%}",
     own_robust_burden=f"{value.burden['robust']:.0%}",
 )

@@ -78,15 +78,12 @@ def _run(options: argparse.Namespace) -> None:
         for doubt in all_warnings(evaluation) if options.json else []:
             print(f"masc: warning: {printable(doubt)}", file=sys.stderr)
     finally:  # A reader that stops early, as head does, must not cost the files.
-        if options.save_rule:
-            evaluation.rule.save(options.save_rule, overwrite=options.overwrite)
-            saved = evaluation.complete.saved
-            what = f"The {saved} rule" if saved != "yours" else "Your rule"
-            if saved != evaluation.best:
-                what = f"Your model is no scorecard, so the best linear rule, {saved},"
-            print(f"{what} is in {options.save_rule}", file=sys.stderr)
         if options.report:
             from masc_advisor.report.page import write_report  # Altair is slow to import.
 
             write_report(evaluation, options.report, overwrite=options.overwrite)
             print(f"The report is in {options.report}", file=sys.stderr)
+        if options.save_rule:
+            evaluation.rule.save(options.save_rule, overwrite=options.overwrite)
+            what = "Your rule" if evaluation.saved == "yours" else f"The {evaluation.saved} rule"
+            print(f"{what} is in {options.save_rule}", file=sys.stderr)

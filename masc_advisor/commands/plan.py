@@ -13,6 +13,7 @@ from masc_advisor.commands.table_options import (
     reading,
 )
 from masc_advisor.files import writing
+from masc_advisor.plan.label import BLANK_LABELS
 from masc_advisor.plan.options import parse_limits
 from masc_advisor.plan.plan import as_plan
 from masc_advisor.plan.planning import CLASS_WEIGHTS, plan_table
@@ -21,6 +22,7 @@ from masc_advisor.reading.messages import printable
 _PASSED_ON = [
     *("label", "budget", "features", "exclude", "groups", "categories", "numbers"),
     *("favourable_label", "class_weight", "not_for_sale", "paper_market", "negative_budgets"),
+    "blank_labels",
 ]
 
 
@@ -52,9 +54,11 @@ def add_planning(parser: argparse.ArgumentParser) -> None:
     add(
         "--favourable-label",
         "--favorable-label",
+        action="append",
         metavar="VALUE",
-        help="the class that users want (default: told from the label's name and values)",
+        help="the class that users want, unless the label's words settle it; repeat it for several",
     )
+    add("--blank-labels", choices=BLANK_LABELS, help="what a blank label is, if many are blank")
     add(
         "--class-weight",
         choices=CLASS_WEIGHTS,
@@ -64,8 +68,8 @@ def add_planning(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group(
         "the market",
-        "By default every number but age and the like can be bought, in the direction that helps "
-        "and within the training users' range. With --up-to or --down-to, only what they name can.",
+        "By default every number but age and the like can be bought, whichever way a rule rewards, "
+        "within the training users' range. With --up-to or --down-to, only what they name can.",
     ).add_argument
     limits: Any = SEVERAL | {"metavar": "COLUMN[=LIMIT]"}
     add("--up-to", **limits, help="can be raised (default limit: the training users' highest)")
@@ -92,7 +96,7 @@ def planning(options: argparse.Namespace) -> dict[str, Any]:
 
 def _run(options: argparse.Namespace) -> None:
     check_outputs({"plan": options.output}, {"table": options.file}, overwrite=options.overwrite)
-    table = plan_table(options.file, **planning(options))
+    table = plan_table(options.file, draft=True, **planning(options))
     if options.output:
         with writing(options.output, overwrite=options.overwrite, option="--overwrite") as file:
             file.write(str(table.plan))

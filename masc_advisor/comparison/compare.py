@@ -12,20 +12,20 @@ from sklearn.metrics import roc_auc_score
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from masc_advisor.comparison.choice import break_even, choose, is_worth_a_change
+from masc_advisor.comparison.choice import MARGIN, break_even, choose, is_worth_a_change
 from masc_advisor.comparison.deployment import (
     as_pipeline,
     as_scorecard,
     as_weighted_sum,
     ready_to_save,
 )
-from masc_advisor.comparison.encoding import Offer
 from masc_advisor.comparison.entrant import Entrant
 from masc_advisor.comparison.examples import make_examples
-from masc_advisor.comparison.learners import LEARNERS, SIMPLE
+from masc_advisor.comparison.groups import pooled_deciles, pooled_groups
+from masc_advisor.comparison.learners import SIMPLE
 from masc_advisor.comparison.other_sellers import under_other_sellers
 from masc_advisor.comparison.own_model import OwnModel
-from masc_advisor.comparison.results import Comparison, EvaluationData, Method, Settings
+from masc_advisor.comparison.results import Method, Settings
 from masc_advisor.comparison.rounds import AS_IT_IS, METHODS, STEPS, YOURS, Round, run_round
 from masc_advisor.comparison.scoring import Showing
 from masc_advisor.comparison.splits import (
@@ -41,7 +41,7 @@ from masc_advisor.comparison.splits import (
 from masc_advisor.plan.layout import PlannedTable
 from masc_advisor.plan.outliers import contained_budgets
 from masc_advisor.rule.scorecard import Scorecard
-from masc_lib.market.audit import audit_market, budget_deciles
+from masc_lib.market.audit import audit_market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
 
@@ -51,15 +51,15 @@ _PER_USER = ("demand", "budgets", "moved", "cost_to_cross", "positive", "out_of_
 
 def compare(
     table: PlannedTable, settings: Settings, own: OwnModel | None, *, progress: bool
-) -> EvaluationData:
-    """Return what an evaluation finds, as yet without warnings."""
+) -> dict[str, Any]:
+    """Return the fields of an ``Evaluation``."""
     if not settings.keep_outliers:
         table = replace(
             table, data=replace(table.data, budgets=contained_budgets(table.data.budgets))
         )
         own = own and replace(own, table=table)
     wanted, seed = settings.n_splits or usual_splits(len(table.data)), int(settings.random_state)
-    splits = make_splits(table.data, wanted, seed)
+    splits = make_splits(table.data, wanted, seed, table.units)
     draws = -(-settings.n_draws // len(splits))
     with (
         threadpool_limits(1),  # So that sums are taken in one order on any number of cores.
@@ -109,18 +109,22 @@ def _conclude(
     rounds: Sequence[Round],
     n_draws: int,
     own: OwnModel | None,
-) -> EvaluationData:
+) -> dict[str, Any]:
     data, first, shares = table.data, rounds[0], settings.participation
     split, overlap, balanced = first.split, first.split.overlap, bool(table.plan.balanced)
     metric = "balanced_accuracy" if balanced else "accuracy"
     best, ours, entries = _recommend(rounds, shares)
     showings = {name: [each.showings[entry] for each in rounds] for name, entry in entries.items()}
     curves = {name: [s.curve(metric) for s in splits] for name, splits in showings.items()}
-    groups = data.groups.iloc[np.concatenate([each.split.test for each in rounds])]
+    tested = np.concatenate([each.split.test for each in rounds])
+    groups = {
+        name: pooled_groups(values.to_numpy(), tested) for name, values in data.groups.items()
+    }
+    deciles = pooled_deciles(data.budgets, tested)
     methods = {
         name: Method(
             **_deployed(name, first.rules[entry], showings[name][0].outcome, first, table),
-            **_measured(showings[name], curves[name], groups, shares, overlap),
+            **_measured(showings[name], curves[name], groups, deciles, shares, overlap),
         )
         for name, entry in entries.items()
     }
@@ -132,38 +136,36 @@ def _conclude(
 
     means = pd.DataFrame({name: methods[name].measures["value"] for name in (best, "naive")})
     ahead = means[best] - means["naive"]
-    comparison = Comparison(
-        best=best,
-        market_effect=methods["naive"].effect,
-        gains=gains([1]),
-        methods=methods,
-        plan=table.plan,
-        offer=first.offer,
-        other_sellers=under_other_sellers(
+    held_out = {"validation": len(split.validation), "test": len(split.test)}
+    return {
+        "table": table,
+        "settings": settings,
+        "offer": first.offer,
+        "sizes": {"train": len(data) - sum(held_out.values()), **held_out},
+        "methods": methods,
+        "best": best,
+        "saved": _saved(methods, best, ours, metric, shares),
+        "gains": gains([1]),
+        "worst_case_gains": gains(shares),
+        "break_even": break_even(ahead[f"{metric}_before"], ahead[metric]),
+        "other_sellers": under_other_sellers(
             showings, best, [*SIMPLE, YOURS], overlap, balanced=balanced, n_draws=n_draws
         ),
-        worst_case_gains=gains(shares),
-        break_even=break_even(ahead[f"{metric}_before"], ahead[metric]),
-        saved=best if methods[best].rule else ours,
-        disputed=_disputed([each.offer for each in rounds]),
-        table=table,
-        settings=settings,
-        is_frozen=own is not None and own.is_frozen,
-        is_curved=any(isinstance(r, Entrant) and r.slopes is None for r in first.rules.values()),
-    )
-    held_out = {"validation": len(split.validation), "test": len(split.test)}
-    return EvaluationData(
-        data=data,
-        random_state=int(settings.random_state),
-        n_draws=int(settings.n_draws),
-        sizes={"train": len(data) - sum(held_out.values()), **held_out},
-        flipped=first.offer.flipped,
-        budget_auc=float(roc_auc_score(data.y[split.train], data.budgets[split.train])),
-        majority=float(methods["trivial"].measures["value"]["accuracy"]),
-        **_side_by_side(methods, best),
-        warnings=[],
-        comparison=comparison,
-    )
+        "budget_auc": float(roc_auc_score(data.y[split.train], data.budgets[split.train])),
+        "is_frozen": own is not None and own.is_frozen,
+        "is_curved": any(isinstance(r, Entrant) and r.slopes is None for r in first.rules.values()),
+    }
+
+
+def _saved(
+    methods: dict[str, Method], best: str, ours: str, metric: str, shares: tuple[float, float]
+) -> str | None:
+    """A model that is no scorecard cannot be saved. Ours stands in only if it is as good."""
+    if methods[best].rule:
+        return best
+    lead = methods[best].measures["value"] - methods[ours].measures["value"]
+    behind = np.interp(shares, [0, 1], lead[[f"{metric}_before", metric]])
+    return ours if behind.max() <= MARGIN else None
 
 
 def _deployed(
@@ -204,7 +206,8 @@ def _deployed(
 def _measured(
     showings: Sequence[Showing],
     curves: Sequence[Curve],
-    groups: pd.DataFrame,
+    groups: dict[Any, Any],
+    deciles: Any,
     shares: tuple[float, float],
     overlap: float,
 ) -> dict[str, Any]:
@@ -225,9 +228,9 @@ def _measured(
     return {name: float(np.mean([getattr(s, name) for s in showings])) for name in means} | {
         "measures": pd.DataFrame(list(measures.values()), pd.Index(measures, name="measure")),
         "scores": [curve.after.value for curve in curves],
-        "overall": audit(np.zeros(len(groups))).iloc[0],
-        "by_budget": audit(budget_deciles(everyone.budgets)),
-        "by_group": {column: audit(groups[column]) for column in groups.columns},
+        "overall": audit(np.zeros(len(deciles))).iloc[0],
+        "by_budget": audit(deciles),
+        "by_group": {column: audit(by) for column, by in groups.items()},
         "purchases": _purchases(showings),
         "payment": float(paid.median()),
         "payment_share": float((paid / budgets).median()),
@@ -258,35 +261,3 @@ def _purchases(showings: Sequence[Showing]) -> pd.DataFrame:
         dtype=float,
     )
     return table.sort_values("share", ascending=False, kind="stable")
-
-
-def _disputed(offers: Sequence[Offer]) -> list[str]:
-    raised = {name for offer in offers for name in offer.up_to if name not in offer.down_to}
-    lowered = {name for offer in offers for name in offer.down_to if name not in offer.up_to}
-    return sorted(raised & lowered)
-
-
-def _side_by_side(methods: dict[str, Method], best: str) -> dict[str, Any]:
-    """Return the tables of an evaluation that have an entry for each method."""
-    names = dict.fromkeys(["naive", *LEARNERS, best, *(n for n in methods if n not in METHODS)])
-
-    def each(attribute: str) -> dict[str, Any]:
-        return {name: getattr(methods[name], attribute) for name in names}
-
-    return {
-        "models": each("model"),
-        "rules": pd.DataFrame(
-            {n: weights for n, weights in each("weights").items() if n in METHODS}
-        ),
-        "thresholds": pd.Series(each("threshold")),
-        "measures": pd.concat(each("measures"), names=["method", "measure"]),
-        "jump_rates": pd.Series(each("jump_rate")),
-        "validation_accuracy": pd.Series(each("validation_accuracy")),
-        "by_budget": pd.concat(each("by_budget"), names=["method", "group"]),
-        "by_group": {
-            column: pd.concat(
-                {n: by[column] for n, by in each("by_group").items()}, names=["method"]
-            )
-            for column in methods[best].by_group
-        },
-    }

@@ -91,6 +91,8 @@ def as_weighted_sum(rule: LinearRule, encoder: TableEncoder) -> tuple["pd.Series
         if isinstance(line, NumberPoints):
             terms[line.column] = line.per_unit
             threshold += line.per_unit * line.typical
+            for code, points in (line.codes or {}).items():
+                add(f"{line.column}={code}", points)
         else:
             for level, points in line.levels.items():
                 add(f"{line.column}={level}", points)

@@ -13,6 +13,7 @@ from masc_advisor.plan.outliers import ordinary_range
 from masc_advisor.plan.roles import UNMARKED, is_number, less_is_better, merged
 from masc_advisor.reading.categories import as_levels, level_values
 from masc_advisor.reading.messages import listed
+from masc_advisor.reading.privacy import FEWEST_SHARING, rounded_range
 from masc_advisor.rule.lines import OPEN, CategoryPoints, NumberPoints, Range, ends
 from masc_lib._checks import FloatArray, as_dense
 from masc_lib.datasets.market_data import MarketData
@@ -23,7 +24,6 @@ Entries = list[tuple[Any, Any]]  # Each pair has a place and a value, for all ro
 _WIDEST_DENSE = 200
 _SMALLEST_MENU = 200
 _MOST_LEVELS = 50
-_FEWEST_IN_LEVEL = 5  # Rarer values are pooled: they would be overfitted, and could name a person.
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Number:
     """A column whose ordinary range, ``low`` to ``high``, becomes 0 to 1. It starts at ``at``.
 
     A value beyond ``clip`` counts as its nearer end, in training and in the finished rule alike.
+    A gap, and each of the ``codes``, counts as the median and has an indicator of its own.
     """
 
     name: str
@@ -41,10 +42,11 @@ class Number:
     has_gaps: bool
     whole: bool
     clip: Range = OPEN
+    codes: tuple[float, ...] = ()
 
     @property
     def width(self) -> int:
-        return 1 + self.has_gaps
+        return 1 + self.has_gaps + len(self.codes)
 
     @property
     def span(self) -> float:
@@ -53,17 +55,25 @@ class Number:
     def scaled(self, values: Any) -> Any:
         return (values - self.low) / self.span
 
+    def amounts(self, values: "pd.Series[Any]") -> "pd.Series[float]":
+        """Return the values with a gap in place of each code."""
+        return values.mask(values.isin(self.codes)) if self.codes else values
+
     def entries(self, values: "pd.Series[Any]") -> Entries:
-        numbers = np.clip(values.to_numpy(float, na_value=np.nan), *ends(self.clip))
-        gaps = np.isnan(numbers)
-        filled = self.scaled(np.where(gaps, self.median, numbers))
-        return [(self.at, filled), (self.at + 1, gaps)][: self.width]
+        numbers = values.to_numpy(float, na_value=np.nan)
+        gaps, coded = np.isnan(numbers), [numbers == code for code in self.codes]
+        clipped = np.clip(numbers, *ends(self.clip))
+        filled = self.scaled(np.where(np.any([gaps, *coded], axis=0), self.median, clipped))
+        return list(enumerate([filled, *[gaps] * self.has_gaps, *coded], self.at))
 
     def line(self, weights: FloatArray) -> tuple[NumberPoints, float]:
         """Return its points under these weights, and the score that 0 points stands for."""
-        slope, if_missing = weights[self.at], weights[self.at + 1] if self.has_gaps else 0
-        per_unit = float(slope / self.span)
-        points = NumberPoints(self.name, self.median, per_unit, float(if_missing), self.clip)
+        slope, *marks = weights[self.at : self.at + self.width].tolist()
+        if_missing = marks.pop(0) if self.has_gaps else 0.0
+        codes = {f"{code:.15g}": mark for code, mark in zip(self.codes, marks, strict=True)}
+        points = NumberPoints(
+            self.name, self.median, slope / self.span, if_missing, self.clip, codes=codes
+        )
         return points, slope * self.scaled(self.median)
 
 
@@ -126,9 +136,13 @@ class TableEncoder(TransformerMixin, BaseEstimator):
         Whether the ordinary range is the whole range.
     families : dict, optional
         The columns of 0 and 1 that make up a category.
+    codes : dict, optional
+        The values of a number that are no amounts.
     """
 
-    families: dict[str, list[str]] | None = None  # For encoders that were pickled without it.
+    # For encoders that were pickled without them.
+    families: dict[str, list[str]] | None = None
+    codes: dict[str, tuple[float, ...]] | None = None
 
     def __init__(
         self,
@@ -136,11 +150,13 @@ class TableEncoder(TransformerMixin, BaseEstimator):
         coded: list[str],
         keep_outliers: bool,
         families: dict[str, list[str]] | None = None,
+        codes: dict[str, tuple[float, ...]] | None = None,
     ) -> None:
         self.inputs = inputs
         self.coded = coded
         self.keep_outliers = keep_outliers
         self.families = families
+        self.codes = codes
 
     def fit(self, X: pd.DataFrame, y: Any = None) -> Self:
         self.columns_: list[Number | Category] = []
@@ -178,23 +194,30 @@ class TableEncoder(TransformerMixin, BaseEstimator):
         starts = np.arange(len(X) + 1, dtype=np.int32) * per_row
         return sparse.csr_array((values.ravel(), places.ravel(), starts), (len(X), self.width_))
 
+    def amounts(self, X: pd.DataFrame) -> pd.DataFrame:
+        """Return the frame with a gap in place of each code."""
+        return X.assign(**{c.name: c.amounts(X[c.name]) for c in self.numbers if c.codes})
+
     @property
     def numbers(self) -> list[Number]:
         return [column for column in self.columns_ if isinstance(column, Number)]
 
     def _number(self, name: str, at: int, values: "pd.Series[Any]") -> Number:
-        known = values.dropna().to_numpy(float)
-        gaps, known = len(known) < len(values), known if len(known) else np.zeros(1)
+        codes, gaps = (self.codes or {}).get(name, ()), bool(values.isna().any())
+        known = values[~values.isin(codes)].dropna().to_numpy(float)
+        known = known if len(known) else np.zeros(1)
         low, high = (known.min(), known.max()) if self.keep_outliers else ordinary_range(known)
         median, whole = float(np.quantile(known, 0.5, method="lower")), not (known % 1).any()
-        low, high = float(low), float(high)
-        clip = low if known.min() < low else None, high if known.max() > high else None
-        return Number(name, at, median, low, high, gaps, whole, clip)
+        # Limits and clips are published, so neither may be one person's value.
+        least, most = rounded_range(low, high, known)
+        clip = least if known.min() < low else None, most if known.max() > high else None
+        low, high = rounded_range(low, high, known, inwards=True)
+        return Number(name, at, median, low, high, gaps, whole, clip, codes)
 
     def _category(self, name: str, at: int, values: "pd.Series[Any]") -> Category:
         counts = pd.Series(as_levels(values)).value_counts(sort=False)
         counts = counts.sort_values(ascending=False, kind="stable")
-        levels = list(counts.index[counts >= _FEWEST_IN_LEVEL][:_MOST_LEVELS])
+        levels = list(counts.index[counts >= FEWEST_SHARING][:_MOST_LEVELS])
         others = len(levels) < len(counts) or not levels
         gaps, members = bool(values.isna().any()), tuple((self.families or {}).get(name, ()))
         return Category(name, at, levels, others, gaps, name in self.coded, members)
@@ -223,22 +246,22 @@ class Offer:
     def learn(cls, table: PlannedTable, train: MarketData, *, keep_outliers: bool) -> Self:
         inputs, plan = list(table.given.X.columns), table.plan
         families = {name: members for name, members in plan.families.items() if name in train.X}
-        encoder = TableEncoder(inputs, table.coded, keep_outliers, families).fit(train.X)
+        encoder = TableEncoder(inputs, table.coded, keep_outliers, families, table.number_codes)
+        encoder.fit(train.X)
         up_to, down_to, flipped, steps = {}, {}, [], {}
         for place, column in enumerate(encoder.columns_):
             if not isinstance(column, Number):
                 continue
             name, line = column.name, plan.columns[column.name]
             if (falls := {"up": False, "down": True}.get(line.for_sale)) is None:
-                values = np.clip(train.X[name].to_numpy(), column.low, column.high)
+                values = np.clip(column.amounts(train.X[name]).to_numpy(), column.low, column.high)
                 falls = less_is_better(values, train.y)
             flipped += [name] * falls
-            way = {"helpful": "down" if falls else "up"}.get(line.for_sale, line.for_sale)
             low, high = ends(column.clip)  # What can be bought must reach the rule whole.
-            if way in ("up", "both"):
+            if line.for_sale not in ("no", "down"):
                 up_to[name] = column.high if line.up_to is None else line.up_to
                 high = max(high, up_to[name])
-            if way in ("down", "both"):
+            if line.for_sale not in ("no", "up"):
                 down_to[name] = column.low if line.down_to is None else line.down_to
                 low = min(low, down_to[name])
             if line.step:

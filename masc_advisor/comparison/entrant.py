@@ -111,7 +111,7 @@ class Entrant:
         Z = np.zeros((len(rows), len(columns) + 1))
         for at, column in enumerate(columns):
             if column.name in X:
-                Z[:, at] = column.scaled(X[column.name].fillna(column.median))
+                Z[:, at] = column.scaled(column.amounts(X[column.name]).fillna(column.median))
         Z[:, -1] = self.score(X) - Z[:, :-1] @ weights
         sold, market = list(range(len(columns))), self.offer.encoded(packed=True)
         users = Users(Z, self.y[rows], self.budgets[rows], sold, market)

@@ -49,6 +49,8 @@ def make_examples(
 ) -> list[Example]:
     if offer.steps:  # These ways across are in fractions, and have one price.
         return []
+    if (coded := (train.X.isna() != offer.encoder.amounts(train.X).isna()).any(axis=1)).any():
+        train = train.take(~coded.to_numpy())  # A code has no average.
     ways = _Ways(card, offer, train.X)
     earned = card.points(train.X).to_numpy()
     lack = card.threshold - earned.sum(axis=1)

@@ -67,10 +67,12 @@ class OwnModel:
         budget = {name: given.budgets for name in table.plan.having("budget")}
         X = _overlaid(_overlaid(data.X, given.groups.assign(**budget)), given.X)
         if isinstance(model, Scorecard):
-            return cls(_respelt(model, X), X, table)
+            card = _respelt(model, X)
+            coded = [c.column for c in card.lines if getattr(c, "codes", None) and c.column in used]
+            return cls(card, _overlaid(X, data.X[coded]), table)
         is_indexed = isinstance(source, pd.DataFrame) and source.index.is_unique
         if is_indexed and X.index.isin(source.index).all():
-            X = _overlaid(_overlaid(X, source.loc[X.index]), data.X[table.plan.for_sale])
+            X = _overlaid(_overlaid(X, source.loc[X.index]), given.X[table.plan.for_sale])
         needed = list(getattr(model, "feature_names_in_", features))
         present = X[[name for name in needed if name in X]]
         if present.shape[1] < len(needed):
@@ -233,7 +235,7 @@ def _as_numbers(X: pd.DataFrame, encoder: TableEncoder) -> pd.DataFrame:
     Z = encoder.transform(X)[:, :-1]
     names = {column.at: column.name for column in encoder.columns_ if isinstance(column, Number)}
     for column in encoder.numbers:
-        Z[:, column.at] = X[column.name].astype(float).fillna(column.median)
+        Z[:, column.at] = column.amounts(X[column.name]).astype(float).fillna(column.median)
     return pd.DataFrame(Z, columns=[names.get(at, f"indicator {at}") for at in range(Z.shape[1])])
 
 
@@ -251,7 +253,8 @@ def _read_scorecard(
     for line in card.lines:
         if isinstance(line, NumberPoints) and line.column in offer.up_to | offer.down_to:
             low, high = ends(line.clip)
-            X[line.column], slopes[line.column] = X[line.column].clip(low, high), line.per_unit
+            values, slopes[line.column] = X[line.column], line.per_unit
+            X[line.column] = values.where(values.isin(line.coded_points), values.clip(low, high))
             capped |= line.per_unit > 0 and offer.up_to.get(line.column, high) > high
             capped |= line.per_unit < 0 and offer.down_to.get(line.column, low) < low
     return X, score, None if capped else slopes

@@ -1,4 +1,4 @@
-"""What a comparison found, as plain data."""
+"""What a comparison is asked for, and what it finds about each method."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -6,22 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from masc_advisor.comparison.encoding import Offer
 from masc_advisor.comparison.entrant import Bar
 from masc_advisor.comparison.examples import Example
-from masc_advisor.comparison.other_sellers import Scenario
 from masc_advisor.comparison.splits import Interval
-from masc_advisor.plan.layout import PlannedTable
-from masc_advisor.plan.plan import Plan
 from masc_advisor.rule.scorecard import Scorecard
 from masc_lib._checks import check_count, check_seed
-from masc_lib.datasets.market_data import MarketData
-from masc_lib.market.terms import Market
-
-_EARLIER = (
-    "This evaluation is from an earlier masc-lib, and has only its tables. For a verdict or a "
-    "report, call evaluate(evaluation.data)."
-)
 
 
 @dataclass(frozen=True)
@@ -122,131 +111,3 @@ class Method:
 
     def __repr__(self) -> str:
         return f"Method({self.rule.method if self.rule and not self.bar else 'yours'!r})"
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """What rests on all the methods and all the splits. ``Evaluation`` describes most of it.
-
-    ``saved`` is the method whose scorecard is saved, and ``disputed`` lists the numbers that some
-    splits sell upwards and others downwards. A user's model ``is_frozen`` if it was not refitted,
-    and ``is_curved`` if it is not linear in what is for sale.
-    """
-
-    best: str
-    market_effect: Interval
-    gains: pd.DataFrame
-    methods: dict[str, Method]
-    plan: Plan
-    offer: Offer
-    other_sellers: dict[str, Scenario]
-    worst_case_gains: pd.DataFrame
-    break_even: float | None
-    saved: str
-    disputed: list[str]
-    table: PlannedTable
-    settings: Settings
-    is_frozen: bool
-    is_curved: bool
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class EvaluationData:
-    """The numbers of an ``Evaluation``, which describes them and puts them into words."""
-
-    data: MarketData
-    random_state: int
-    n_draws: int
-    sizes: dict[str, int]
-    flipped: list[str]
-    budget_auc: float
-    majority: float
-    models: dict[str, Any]
-    rules: pd.DataFrame
-    thresholds: "pd.Series[float]"
-    measures: pd.DataFrame
-    jump_rates: "pd.Series[float]"
-    validation_accuracy: "pd.Series[float]"
-    by_budget: pd.DataFrame
-    by_group: dict[str, pd.DataFrame]
-    warnings: list[str]
-    comparison: Comparison | None = None  # Release 0.1.0 made evaluations without one.
-
-    @property
-    def best(self) -> str:
-        return self.comparison.best if self.comparison else str(self.validation_accuracy.idxmax())
-
-    @property
-    def market_effect(self) -> Interval:
-        return self._compared.market_effect
-
-    @property
-    def gains(self) -> pd.DataFrame:
-        return self._compared.gains
-
-    @property
-    def other_sellers(self) -> dict[str, Scenario]:
-        return self._compared.other_sellers
-
-    @property
-    def methods(self) -> dict[str, Method]:
-        return self._compared.methods
-
-    @property
-    def plan(self) -> Plan:
-        return self._compared.plan
-
-    @property
-    def offer(self) -> Offer:
-        return self._compared.offer
-
-    @property
-    def n_splits(self) -> int:
-        return len(self.methods[self.best].scores)
-
-    @property
-    def participation(self) -> tuple[float, float]:
-        return self.complete.settings.participation
-
-    @property
-    def worst_case(self) -> pd.DataFrame:
-        cases = {name: method.worst_case for name, method in self.complete.methods.items()}
-        return pd.DataFrame(list(cases.values()), pd.Index(cases, name="method"))
-
-    @property
-    def break_even(self) -> float | None:
-        return self.complete.break_even
-
-    @property
-    def leaks(self) -> list[str]:
-        return list(self.complete.table.leaks)
-
-    @property
-    def rule(self) -> Scorecard:
-        rule = self.methods[getattr(self._compared, "saved", self.best)].rule
-        assert rule is not None
-        return rule
-
-    @property
-    def metric(self) -> str:
-        return "balanced_accuracy" if self.plan.balanced else "accuracy"
-
-    @property
-    def market(self) -> Market:
-        return self.offer.market
-
-    @property
-    def complete(self) -> Comparison:
-        """The comparison, unless it was pickled by a release that recorded less."""
-        if self.comparison is None or not hasattr(self.comparison, "settings"):
-            raise ValueError(_EARLIER)
-        return self.comparison
-
-    @property
-    def _compared(self) -> Comparison:
-        if self.comparison is None:
-            raise ValueError(_EARLIER)
-        return self.comparison
-
-    def __repr__(self) -> str:
-        return f"Evaluation({len(self.data):,} users, best={self.best!r})"

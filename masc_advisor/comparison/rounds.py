@@ -119,7 +119,8 @@ def run_round(
 
 def _rehearse(users: Users, trainer: Trainer) -> list[dict[str, Curve]]:
     """Cross-validate the simple rules. They are quick to fit, and a small table needs the users."""
-    curves, folds = [], np.arange(len(users)) % _FOLDS
+    # The users are shuffled, but those who belong together are neighbours.
+    curves, folds = [], np.arange(len(users)) * _FOLDS // len(users)
     for fold in range(min(_FOLDS, -(-_ENOUGH_TO_CHOOSE * _FOLDS // len(users)))):
         if np.ptp((train := users.take(np.flatnonzero(folds != fold))).y):
             held_out = folds == fold, trainer.market_size, trainer.seed

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from masc_advisor.plan.kin import Units
 from masc_lib._checks import FloatArray
 from masc_lib.datasets.market_data import MarketData
 
@@ -32,30 +33,39 @@ def usual_splits(n_users: int) -> int:
     return 5 if n_users <= 10_000 else 3 if n_users <= 100_000 else 2
 
 
-def make_splits(data: MarketData, count: int, seed: int) -> list[Split]:
+def make_splits(data: MarketData, count: int, seed: int, units: Units | None = None) -> list[Split]:
     """Return 70/10/20 splits, of which the first is ``data.split(seed)``.
 
-    A split is passed over if its training or its test users are all of one class.
+    Rows of one of the ``units`` stay together, and the first split is then another. A split is
+    passed over if its training or its test users are all of one class.
     """
     splits = [
         split
-        for split in _turns(len(data), count, np.random.RandomState(seed))
-        if np.ptp(data.y[split.train]) and np.ptp(data.y[split.test])
+        for split in _turns(len(data), count, np.random.RandomState(seed), units)
+        if all(map(len, split)) and np.ptp(data.y[split.train]) and np.ptp(data.y[split.test])
     ]
     if not splits:
         raise ValueError(
             "In every split, the training or the test users are all of one class: the rarer class "
             f"has only {min(data.y.sum(), len(data) - data.y.sum())} of the {len(data):,} rows."
+            + " Or too many rows must stay together."
+            * (units is not None)
         )
     return splits
 
 
-def _turns(n_users: int, count: int, rng: np.random.RandomState) -> Iterator[Split]:
+def _turns(
+    n_users: int, count: int, rng: np.random.RandomState, units: Units | None
+) -> Iterator[Split]:
+    units = np.arange(n_users) if units is None else units
+    n_units = units.max() + 1
     for turn in range(count):
         if turn % _TURNS == 0:
-            order = rng.permutation(n_users)
-        turned = np.roll(order, -(-(turn % _TURNS) * n_users // _TURNS))
-        yield Split(*np.split(turned, [n_users * 7 // 10, n_users * 8 // 10]))
+            places = np.argsort(rng.permutation(n_units))[units]
+        turned = (places - (-(turn % _TURNS) * n_units // _TURNS)) % n_units
+        order = np.argsort(turned, kind="stable")
+        cuts = np.searchsorted(turned[order], [n_units * 7 // 10, n_units * 8 // 10])
+        yield Split(*np.split(order, cuts))
 
 
 def at_most(count: int, y: NDArray[np.int64]) -> NDArray[np.intp]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from masc_advisor.plan.words import pattern, words
+from masc_advisor.plan.words import pattern, says, words
 from masc_advisor.reading.amounts import Amounts
 from masc_advisor.reading.categories import MOST_CATEGORIES, read_yes_no
 from masc_advisor.reading.cells import Column, matching
@@ -47,13 +47,13 @@ class Planned(NamedTuple):
 
     The ``needed`` columns are read whatever they look like. The ``spare`` ones are left out later,
     and are read only if they can be, to be checked for leaks. The ``categories`` may mix numbers
-    with words.
+    with words. In a ``draft``, a column that cannot be read is left out, for her to decide on.
     """
 
     needed: Sequence[str] = ()
     spare: Sequence[str] = ()
-    favourable: str = ""
     categories: Sequence[str] = ()
+    draft: bool = False
 
 
 def choose_features(
@@ -82,6 +82,8 @@ def choose_features(
         elif asked or named is None or column in needed:
             if column in spare and not asked:
                 read = _spare(values, column)
+            elif planned.draft and not asked and column not in needed:
+                read = _drafted(values, column)
             elif column in categories:
                 read = _as_asked_category(values, column)
             else:
@@ -140,6 +142,16 @@ def _spare(values: Values, column: Column) -> Feature | str:
         return "excluded"
     finally:
         del values.notes[notes:], values.warnings[doubts:]
+
+
+def _drafted(values: Values, column: Column) -> Feature | str:
+    """Give the row at fault, and not its text, since a plan is passed around."""
+    try:
+        return _feature(values, column, named=False, numeric_only=False)
+    except TableError as error:
+        if "--decimal" in str(error) or not (row := re.match(r"Row (\d+)", str(error))):
+            raise  # The whole file is in doubt.
+        return f"row {row[1]} is unlike the other cells: mend it, or use --missing or --categories"
 
 
 def _number(values: Values, column: Column, named: bool) -> FloatArray | str:
@@ -287,12 +299,20 @@ def disguised(name: str, values: FloatArray) -> str | None:
         return "a postcode"
     if len(values) < _ENOUGH_ROWS:
         return None
+    low, high = values.min(), values.max()
     if _tells_rows_apart(values):
         if np.ptp(values) < 1.05 * len(values):
             return "a row number"
-        if re.search(pattern("reference") + "$", words(name)):
+        is_padded = low >= 10_000 and len(f"{low:.0f}") == len(f"{high:.0f}")
+        if re.search(pattern("reference") + ("" if is_padded else "$"), words(name)):
             return "an identifier"
-    if values.min() >= 19000101 and values.max() <= 20991231 and not (values % 1).any():
+    if low < 1000 or (values % 1).any():
+        return None
+    if re.search(r"(?<!to )\bdate\b", words(name)) and not says(name, "amount"):
+        return "a date"
+    if 1900 <= low <= high <= 2100 and not says(name, "fixed"):
+        return "a year"
+    if low >= 19000101 and high <= 20991231:
         months, days = values // 100 % 100, values % 100
         if ((months >= 1) & (months <= 12) & (days >= 1) & (days <= 31)).all():
             return "a date"

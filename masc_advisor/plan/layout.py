@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from masc_advisor.plan.kin import Units
 from masc_advisor.plan.plan import Plan
 from masc_advisor.plan.roles import is_indicator, is_number, merged
 from masc_advisor.plan.table import TableData
@@ -33,8 +34,8 @@ class PlannedTable:
         How each column that records the outcome does so, whether or not the plan keeps it.
     codes : tuple of str
         All the codes for a missing value, as the command line writes them.
-    suspects : dict
-        Why each of some other features may record it too.
+    units : ndarray or None
+        A number for each row, shared by those that belong together. None if each stands alone.
     """
 
     plan: Plan
@@ -42,7 +43,16 @@ class PlannedTable:
     data: MarketData
     leaks: dict[str, str]
     codes: tuple[str, ...]
-    suspects: dict[str, str]
+    units: Units | None
+
+    @property
+    def number_codes(self) -> dict[str, tuple[float, ...]]:
+        """The values in ``data.X`` that are no amounts: those found, and those called missing."""
+        blanked = getattr(self.given, "blanked", {})
+        return {
+            name: tuple(sorted({*(self.plan.columns[name].codes or ()), *blanked.get(name, ())}))
+            for name in self.plan.numbers
+        }
 
     @property
     def coded(self) -> list[str]:
@@ -61,6 +71,8 @@ def laid_out(given: MarketData, plan: Plan, leaks: Mapping[str, str]) -> MarketD
             name, values = line.family, families[line.family]
         if "number" in (line.role, line.also):
             X[name] = _as_numbers(values)
+            if (codes := getattr(given, "blanked", {}).get(name)) is not None:
+                X[name] = np.where(np.isnan(X[name]), codes.reindex(values.index), X[name])
         elif line.role == "category":
             X[name] = as_levels(values)
         if "group" in (line.role, line.also) and name not in groups:
@@ -81,11 +93,13 @@ def laid_out(given: MarketData, plan: Plan, leaks: Mapping[str, str]) -> MarketD
         return data
     left_out = {name: plan.columns[name].reason or "excluded" for name in plan.having("left out")}
     units = {name: line.unit for name, line in plan.columns.items() if line.unit}
-    return replace(data, left_out=left_out, units=units)
+    return replace(data, left_out=left_out, units=units, aside={}, blanked={})
 
 
 def _no_features(plan: Plan, leaks: Mapping[str, str]) -> str:
-    reasons = [f"{shown(name)} records the outcome, as {how}" for name, how in leaks.items()]
+    reasons = [
+        f"{shown(name)} seems to record the outcome, as {how}" for name, how in leaks.items()
+    ]
     if groups := plan.having("group"):
         reasons.append(f"{listed(groups)} can only be audited, as sex and race are by default")
     return (

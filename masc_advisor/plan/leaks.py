@@ -62,24 +62,24 @@ def leak_in(values: "pd.Series[Any]", y: Any) -> str | None:
         # A few honest values can be separated by luck, so each class is charged half an error.
         if (errors + 0.5 / counts.sum(axis=1)).mean() <= _NEAR_PERFECT:
             return _told("its size", errors, counts)
-    return None
+    return _marks_one_class(values, positive)
 
 
-def hint_of_leak(values: "pd.Series[Any]", y: Any) -> str | None:
+def _marks_one_class(values: "pd.Series[Any]", positive: BoolArray) -> str | None:
     """Say how a column marks a large part of one class alone, as a reason for rejection would.
 
-    So does an honest disqualification, and so such a column is only doubted.
+    So does an honest disqualification, but only the user can vouch for that.
 
     >>> y = np.arange(400) % 2
-    >>> hint_of_leak(pd.Series(np.where(np.arange(400) % 4, 0, 75)), y)
+    >>> leak_in(pd.Series(np.where(np.arange(400) % 4, 0, 75)), y)
     'it is above 0 for 50% of one class, and for none of the other'
     """
-    positive, gaps = np.asarray(y) == 1, values.isna().to_numpy()
+    gaps = values.isna().to_numpy()
     marks = {"it is filled in": ~gaps, "it is missing": gaps}
     if pd.api.types.is_numeric_dtype(values) and (values == 0).any() and not (values < 0).any():
         marks["it is above 0"] = values.to_numpy(float, na_value=np.nan) > 0
     for how, marked in marks.items():
-        for side in (positive, ~positive) if _FEWEST_MARKED <= marked.sum() < len(y) else ():
+        for side in (positive, ~positive) if _FEWEST_MARKED <= marked.sum() < len(gaps) else ():
             share, strays = marked[side].mean(), marked[~side]
             is_alone = len(strays) >= _ENOUGH_TO_SUSPECT and strays.mean() <= _STRAYS
             if is_alone and share >= _SUSPECT_SHARE:

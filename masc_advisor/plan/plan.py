@@ -4,28 +4,35 @@ import math
 import re
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from masc_advisor.plan.label import GUESSED
 from masc_advisor.reading.formats.charsets import to_utf8
 from masc_advisor.reading.messages import listed, shown
 
 ROLES = ("label", "budget", "number", "category", "group", "left out")
 FEATURES = ("number", "category")
 SALES = ("no", "helpful", "up", "down", "both")
-READING = ("missing", "names", "sheet", "encoding", "delimiter", "decimal", "negative_budgets")
+READING = (
+    *("missing", "names", "sheet", "encoding", "delimiter", "decimal"),
+    *("negative_budgets", "blank_labels"),
+)
 _ALSO = {"budget": "number", "number": "group", "category": "group"}
 _HEADER = """\
 # What each column is. Edit it, then run: masc evaluate FILE --plan THIS_FILE
 #   role            label, budget, number, category, group (audited, never scored) or left out
-#   for_sale        no, up, down, both, or helpful (the way that goes with the favourable label)
+#   favourable      the label's value that people want, or a list of them
+#   for_sale        no, up, down, or helpful (whichever way a rule rewards; both is the same)
 #   up_to, down_to  how far a number can be bought; by default, to the end of its ordinary range
 #   step            the size of one purchase, if it cannot be bought in fractions
 #   missing, unit   the codes that stand for no value, and what the numbers are in (5% is 0.05)
+#   codes           numbers that are no amounts, and earn their own points; [] for none
+#   together        true if rows that share its value, like a household's, must share a split
 #   family          columns of 0 and 1 that share it are one column
 #   also            "group" audits a feature too, and "number" scores the budget too
 """
@@ -35,11 +42,12 @@ _HEADER = """\
 class ColumnPlan:
     """One column's line. ``masc plan`` explains the fields above the lines that it prints.
 
-    ``reason`` says why it was guessed so, and is empty where the user chose.
+    ``reason`` says why it was guessed so, and is empty where the user chose. ``codes`` and
+    ``together`` are guessed as long as they are None.
     """
 
     role: str
-    favourable: str = ""
+    favourable: str | tuple[str, ...] = ""
     also: str = ""
     family: str = ""
     for_sale: str = "no"
@@ -49,6 +57,8 @@ class ColumnPlan:
     unit: str = ""
     missing: tuple[str, ...] = ()
     reason: str = field(default="", compare=False)
+    codes: tuple[float, ...] | None = None
+    together: bool | None = None
 
     @classmethod
     def checked(cls, name: str, line: Any) -> Self:
@@ -134,7 +144,7 @@ class Plan:
                 raise ValueError(f"The plan has no column {shown(name)}.{hint(name, columns)}")
             line, stale = columns[name].entries(), set()
             if changes.get("role", line["role"]) != line["role"]:
-                stale = set(line) - {"unit", "missing"}
+                stale = set(line) - {"unit", "missing", "together"}
             elif changes.keys() & {"for_sale", "up_to", "down_to"}:
                 stale = {"for_sale", "up_to", "down_to"}
                 stale |= {"step"} if changes.get("for_sale") == "no" else set()
@@ -165,6 +175,11 @@ class Plan:
         except ValueError as error:
             raise ValueError(f"The plan {error}") from None
         lines = {n: ColumnPlan.checked(n, line) for n, line in record.get("columns", {}).items()}
+        for name, column in lines.items():
+            # Only its comment shows that the favourable label is a guess that nobody has changed.
+            guess = GUESSED.format(shown(str(column.favourable)), shown(name))
+            if column.favourable and f"# {_escaped(guess)}" in text:
+                lines[name] = replace(column, reason=guess)
         return cls(lines, record.get("balanced"), record.get("checked", False), reading)
 
     def __post_init__(self) -> None:
@@ -225,12 +240,14 @@ def _checked_line(line: Any) -> dict[str, Any]:
     _known(line, [f.name for f in fields(ColumnPlan) if f.compare], "the key")
     if isinstance(line.get("for_sale"), bool):
         line["for_sale"] = "helpful" if line["for_sale"] else "no"
-    if isinstance(line.get("favourable"), Real):
-        line["favourable"] = str(line["favourable"])
-    for key in ("role", "favourable", "also", "family", "for_sale", "unit"):
+    for key in ("role", "also", "family", "for_sale", "unit"):
         _typed(line, key, str)
-    codes = line.get("missing", ())
-    line["missing"] = tuple(map(str, codes if isinstance(codes, list | tuple) else [codes]))
+    _typed(line, "together", bool)
+    for key in line.keys() & {"favourable", "missing", "codes"}:
+        several = line[key] if isinstance(line[key], list | tuple) else [line[key]]
+        line[key] = tuple(_amount(key, one) if key == "codes" else str(one) for one in several)
+    if len(line.get("favourable", ())) == 1:
+        line["favourable"] = line["favourable"][0]
     _known([role := line["role"]], ROLES, "the role")
 
     allowed = {
@@ -238,25 +255,28 @@ def _checked_line(line: Any) -> dict[str, Any]:
         "family": role in ("category", "group"),
         "also": line.get("also") == _ALSO.get(role),
         "for_sale": role == "number" or line.get("for_sale") == "no",
-    } | dict.fromkeys(["up_to", "down_to", "step"], role == "number")
+    } | dict.fromkeys(["up_to", "down_to", "step", "codes"], role == "number")
     for key in (key for key in line if not allowed.get(key, True)):
         raise ValueError(f"has the role {role!r}, so it cannot have {key} = {_toml(line[key])}.")
     return line | _checked_sale(line)
 
 
 def _checked_sale(line: dict[str, Any]) -> dict[str, Any]:
-    amounts = {key: line[key] for key in ("up_to", "down_to", "step") if key in line}
-    for key, value in amounts.items():
-        if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
-            raise ValueError(f"has {key} = {value!r}. Give a number, without quotes or separators.")
+    amounts = {key: _amount(key, line[key]) for key in ("up_to", "down_to", "step") if key in line}
     if not 0 < amounts.get("step", 1) < math.inf:
-        raise ValueError(f"has step = {amounts['step']}. A step must be finite and above 0.")
+        raise ValueError(f"has step = {amounts['step']:g}. A step must be finite and above 0.")
     implied = ("no", "up", "down", "both")[("up_to" in line) + 2 * ("down_to" in line)]
     _known([sale := line.get("for_sale", implied)], SALES, "for_sale =")
     unused: dict[str, list[str]] = {"no": list(amounts), "up": ["down_to"], "down": ["up_to"]}
     for key in (key for key in unused.get(sale, []) if key in amounts):
         raise ValueError(f"has for_sale = {sale!r}, so {key} means nothing. Change one of them.")
-    return {"for_sale": sale} | {key: float(value) for key, value in amounts.items()}
+    return {"for_sale": sale} | amounts
+
+
+def _amount(key: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
+        raise ValueError(f"has {key} = {value!r}. Give a number, without quotes or separators.")
+    return float(value)
 
 
 def _known(given: Any, known: Any, what: str) -> None:

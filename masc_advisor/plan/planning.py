@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from masc_advisor.plan.features import Planned
+from masc_advisor.plan.kin import find_units, guess_key
 from masc_advisor.plan.layout import PlannedTable, laid_out
-from masc_advisor.plan.leaks import hint_of_leak
+from masc_advisor.plan.number_codes import find_codes
 from masc_advisor.plan.options import (
     Names,
     Options,
@@ -25,7 +26,7 @@ from masc_advisor.plan.options import (
     with_options,
 )
 from masc_advisor.plan.plan import FEATURES, READING, ColumnPlan, Plan, as_plan, hint
-from masc_advisor.plan.roles import guess_roles, is_number
+from masc_advisor.plan.roles import guess_roles, is_number, with_dependants_fixed
 from masc_advisor.plan.table import TableData, read_table
 from masc_advisor.reading.codes import as_codes
 from masc_advisor.reading.messages import folded, shown
@@ -35,6 +36,7 @@ from masc_lib.datasets.market_data import MarketData
 FEWEST_USERS = 30
 CLASS_WEIGHTS = ("auto", "none", "balanced")
 _RARE_CLASS = 1 / 3
+_LIKE_A_KEY = ("an identifier", "text with", "excluded")  # Reasons to leave a column out.
 
 
 def make_plan(data: Any, **options: Any) -> Plan:
@@ -50,7 +52,8 @@ def make_plan(data: Any, **options: Any) -> Plan:
     Returns
     -------
     Plan
-        Print it to read the reason for each guess. Correct it with :meth:`Plan.edit`.
+        Print it to read the reason for each guess. Correct it with :meth:`Plan.edit`. A column
+        with cells that cannot be read is left out, where :func:`evaluate` would stop at it.
 
     Examples
     --------
@@ -59,7 +62,7 @@ def make_plan(data: Any, **options: Any) -> Plan:
     >>> {name: column.role for name, column in plan.columns.items()}
     {'debt': 'number', 'sex': 'group', 'repaid': 'label'}
     """
-    return plan_table(data, **options).plan
+    return plan_table(data, draft=True, **options).plan
 
 
 def plan_table(
@@ -73,6 +76,7 @@ def plan_table(
     categories: Names = (),
     numbers: Names = (),
     class_weight: str | None = "auto",
+    draft: bool = False,
     **reading: Any,
 ) -> PlannedTable:
     """Read a table once, and settle its plan. The arguments are those of :func:`evaluate`."""
@@ -89,7 +93,7 @@ def plan_table(
             "--down-to. Keep one. A limit may be inf."
         )
     hers, reading = _reconciled(as_plan(plan), reading, is_read=isinstance(data, MarketData))
-    given = _checked(_read(data, reading, hers, options))
+    given = _checked(_read(data, reading, hers, options, draft=draft))
     if getattr(given, "features_named", False):
         audited = [folded(name) for name, line in hers.columns.items() if line.role == "group"]
         options = replace(
@@ -97,19 +101,31 @@ def plan_table(
         )
     options = respelt(options, given.X)
 
-    guesses, leaks = guess_roles(given.X, given.y, options.wanted, sell_all=paper_market)
+    piles = _number_codes(given, hers)
+    plain = given.X.assign(
+        **{n: given.X[n].mask(given.X[n].isin(c)) for n, c in piles.items() if c}
+    )
+    guessed_from = replace(given, X=plain)
+    guesses, leaks = guess_roles(plain, given.y, options.wanted, sell_all=paper_market)
     lines = _with_own_market(_with_the_rest(guesses, given), given)
-    lines = with_options(_with_plan(lines, hers, given), options, given)
+    if not (paper_market or given.market):
+        lines = with_dependants_fixed(lines, plain)
+    lines = with_options(_with_plan(lines, hers, given), options, guessed_from)
+    if options.not_for_sale:
+        lines = with_dependants_fixed(lines, plain)
     codes = as_codes(reading.get("missing", ()))
     lines, general = _with_codes(lines, codes)
-    lines, suspects = _with_suspects(lines, given, leaks)
+    for name in (name for name in piles if lines[name].role == "number"):
+        lines[name] = replace(lines[name], codes=piles[name])
+    lines, keys = _with_keys(lines, hers, given)
     rare = bool(min(given.y.mean(), 1 - given.y.mean()) < _RARE_CLASS)
     balanced = {"auto": rare if hers.balanced is None else hers.balanced, "none": False}
     how = {key: reading.get(key) for key in READING} | {"missing": general}
     how["names"] = how["names"] and as_names(how["names"], ",")
     how = {key: value for key, value in how.items() if value and value != "refuse"}
     settled = Plan(lines, balanced.get(class_weight, True), hers.checked, how)
-    return PlannedTable(settled, given, laid_out(given, settled, leaks), leaks, codes, suspects)
+    planned = laid_out(given, settled, leaks)
+    return PlannedTable(settled, given, planned, leaks, codes, find_units(keys, planned.X))
 
 
 def _reconciled(
@@ -147,10 +163,15 @@ def _reconciled(
     ]
     plan = replace(plan, columns=lines)
     roles = {role: name for role in ("label", "budget") for name in plan.having(role)}
+    for line in (plan.columns[name] for name in plan.having("label")):
+        if line.favourable and (plan.checked or not line.reason):  # A guess is made afresh.
+            reading.setdefault("favourable_label", line.favourable)
     return plan, roles | plan.reading | reading | {"missing": list(dict.fromkeys(codes))}
 
 
-def _read(data: Any, reading: dict[str, Any], plan: Plan, options: Options) -> MarketData:
+def _read(
+    data: Any, reading: dict[str, Any], plan: Plan, options: Options, *, draft: bool
+) -> MarketData:
     if isinstance(data, MarketData):
         return data
     if "label" not in reading:
@@ -162,8 +183,7 @@ def _read(data: Any, reading: dict[str, Any], plan: Plan, options: Options) -> M
     wanted = options.wanted
     needed = [*plan.having(*FEATURES, "group"), *([] if "features" in reading else wanted)]
     spare = [name for name in plan.having("left out") if spelling(name, wanted) is None]
-    favourable = next((plan.columns[name].favourable for name in plan.having("label")), "")
-    planned = Planned(needed, spare, favourable, [*plan.having("category"), *options.categories])
+    planned = Planned(needed, spare, [*plan.having("category"), *options.categories], draft)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # The result has them.
         return read_table(data, **{"numeric_only": False, **reading}, _planned=planned)
 
@@ -206,11 +226,7 @@ def _with_the_rest(lines: dict[str, ColumnPlan], given: MarketData) -> dict[str,
         return lines
     for name, why in given.left_out.items():
         lines.setdefault(name, ColumnPlan("left out", reason=why))
-    if given.budget:
-        lines[given.budget] = ColumnPlan("budget", also="number" * (given.budget in given.X))
-    if given.label:
-        reason = given.label_guess
-        lines[given.label] = ColumnPlan("label", given.favourable_label, reason=reason)
+    lines |= given.lines
     order = dict.fromkeys([*(name for name in given.header if name in lines), *lines])
     return {name: replace(lines[name], unit=given.units.get(name, "")) for name in order}
 
@@ -240,13 +256,16 @@ def _with_plan(
     lines: dict[str, ColumnPlan], plan: Plan, given: MarketData
 ) -> dict[str, ColumnPlan]:
     """Lay a user's plan over the guesses. A line that she left as it was stays a guess."""
-    lines = dict(lines)
+    lines, planned = dict(lines), {spelling(written, lines) for written in plan.columns}
+    used = [name for name in lines if name not in planned and lines[name].role in FEATURES]
     for written, line in plan.columns.items():
         if (name := spelling(written, [*lines, *given.groups.columns])) is None:
-            if line.role in ("left out", "label", "budget"):
+            # What she left out may be gone from the table, or be misspelt and about to be scored.
+            if line.role in ("label", "budget") or (line.role == "left out" and not used):
                 continue
             raise ValueError(
-                f"The plan has {shown(written)}, which the table lacks.{hint(written, lines)}"
+                f"The plan has {shown(written)}, which the table lacks.{hint(written, lines)} "
+                "Correct that line, or delete it."
             )
         guess = lines.get(name, ColumnPlan("group"))
         if line.role in (*FEATURES, "group") and name not in [*given.X, *given.groups]:
@@ -257,21 +276,41 @@ def _with_plan(
                 f"{shown(guess.unit) if guess.unit else 'no percent sign'}. Leave the unit out."
             )
         line = replace(line, unit=line.unit or guess.unit, missing=(), reason="")
+        line = replace(line, codes=None, together=None)  # They are settled later.
         was_read_so = guess.role in ("label", "budget")
         lines[name] = guess if was_read_so or line == guess else line
     return lines
 
 
-def _with_suspects(
-    lines: dict[str, ColumnPlan], given: MarketData, leaks: dict[str, str]
-) -> tuple[dict[str, ColumnPlan], dict[str, str]]:
-    """Find the features that may be leaks, and say so among the reasons for a guess."""
-    lines, suspects = dict(lines), {}
-    for name in (n for n in given.X.columns if lines[n].role in FEATURES and n not in leaks):
-        if how := hint_of_leak(given.X[name], given.y):
-            suspects[name], reason = how, lines[name].reason
-            lines[name] = replace(lines[name], reason=reason and f"{reason}; a leak? {how}")
-    return lines, suspects
+def _number_codes(given: MarketData, plan: Plan) -> dict[str, tuple[float, ...]]:
+    """Return the codes among each column's numbers: those in her plan, or else those found."""
+    labelled, X = getattr(given, "labelled", {}), given.X
+    found = {
+        name: codes
+        for name in X.columns
+        if is_number(X[name])
+        and (codes := find_codes(X[name].to_numpy(float, na_value=np.nan), labelled.get(name, ())))
+    }
+    hers = {spelling(name, X.columns): line.codes for name, line in plan.columns.items()}
+    return found | {name: codes for name, codes in hers.items() if name and codes is not None}
+
+
+def _with_keys(
+    lines: dict[str, ColumnPlan], plan: Plan, given: MarketData
+) -> tuple[dict[str, ColumnPlan], list["pd.Series[Any]"]]:
+    """Mark the columns that say which rows belong together, and return their values."""
+    aside = getattr(given, "aside", {})
+    values = {name: text.mask(text == "").reindex(given.X.index) for name, text in aside.items()}
+    values |= dict(given.groups.items()) | dict(given.X.items())
+    hers = {spelling(name, values): line.together for name, line in plan.columns.items()}
+    marks = {name: mark for name, mark in hers.items() if name and mark is not None}
+    if not any(marks.values()):
+        unread = getattr(given, "left_out", {})
+        names = [name for name in aside if unread.get(name, "").startswith(_LIKE_A_KEY)]
+        if key := guess_key({name: values[name] for name in names if name not in marks}, given.y):
+            marks[key] = True
+    lines = lines | {name: replace(lines[name], together=mark) for name, mark in marks.items()}
+    return lines, [values[name] for name, mark in marks.items() if mark]
 
 
 def _with_codes(

@@ -13,11 +13,14 @@ from masc_advisor.plan.leaks import leak_in
 from masc_advisor.plan.outliers import ordinary_range
 from masc_advisor.plan.plan import ColumnPlan
 from masc_advisor.plan.words import is_understood, kind_of_values, pattern, says, words
+from masc_advisor.reading.messages import shown
+from masc_advisor.reading.privacy import rounded_range
 
 UNREAD = "its name is not understood"
 UNMARKED = "(none)"  # The value of a family in a row that has no 1.
 _MOST_CODES = 30  # Of a category whose name could also be that of an amount.
 _MOST_PROTECTED_CODES = 100
+_ENOUGH_ROWS, _ENOUGH_STEPS = 300, 5  # To see that one column is a smooth function of another.
 _SURE_OVERLAP = 10  # Rows that two unrelated columns would share, so that none is no accident.
 
 
@@ -36,7 +39,9 @@ def guess_roles(
         if name in wanted:
             continue
         if leak:
-            lines[name] = ColumnPlan("left out", reason=f"it records the outcome: {leak}")
+            lines[name] = ColumnPlan("left out", reason=f"it seems to record the outcome: {leak}")
+        elif says(name, "weight"):
+            lines[name] = ColumnPlan("left out", reason="a survey's weight; rows count equally")
         elif why := why_protected(name, values):
             lines[name] = ColumnPlan("group", reason=why)
 
@@ -45,15 +50,20 @@ def guess_roles(
         family = _family_name(members, {*lines, *(line.family for line in lines.values())})
         line = ColumnPlan("category", family=family, reason="no row has a 1 in two of its family")
         values_named = [re.split(r"[_=:.]", name)[-1] for name in members]
-        if leak := leak_in(merged(X[members]), y):
+        # Two unrelated columns may never meet in training, and yet a new applicant has both.
+        stems = {re.split(r"[_=:.]", name)[0] for name in members}
+        is_named = len(stems) == 1 and not re.fullmatch(pattern("marker"), words(stems.pop()))
+        is_sure = is_named or bool((X[members].sum(axis=1) == 1).all())
+        partial = next((leaks[name] for name in members if name in leaks and is_sure), None)
+        if leak := leak_in(merged(X[members]), y) or partial:
             leaks |= dict.fromkeys(members, leak := f"with the rest of its family, {leak}")
-            line = ColumnPlan("left out", reason=f"it records the outcome: {leak}")
+            line = ColumnPlan("left out", reason=f"it seems to record the outcome: {leak}")
         elif any(lines[name].role == "group" for name in members) or kind_of_values(values_named):
             line = replace(line, role="group", reason="its family looks like sex, race or the like")
-        elif sell_all or any(name in leaks for name in members):
+        elif sell_all or not is_sure:
             continue
         lines |= dict.fromkeys(members, line)
-    return lines, leaks
+    return lines, {name: leaks[name] for name in lines if name in leaks}
 
 
 def as_feature(name: str, values: "pd.Series[Any]", y: Any, *, sell_all: bool) -> ColumnPlan:
@@ -70,8 +80,25 @@ def as_feature(name: str, values: "pd.Series[Any]", y: Any, *, sell_all: bool) -
     numbers = values.to_numpy(float, na_value=np.nan)
     low, high = ordinary_range(numbers[np.isfinite(numbers)])
     way = "less" if less_is_better(np.clip(numbers, low, high), y) else "more"
-    reason = f"an amount, ordinarily {low:g} to {high:g}; {way} helps{unread}"
+    low, high = rounded_range(low, high, numbers, inwards=True)
+    reason = f"an amount, ordinarily {low:g} to {high:g}; taken alone, {way} helps{unread}"
     return ColumnPlan("number", for_sale="helpful", reason=reason)
+
+
+def with_dependants_fixed(lines: dict[str, ColumnPlan], X: pd.DataFrame) -> dict[str, ColumnPlan]:
+    """Take a function of what is not for sale, such as age squared, off a guessed market."""
+    numbers = [name for name in X.columns if lines[name].role == "number"]
+    guessed = [name for name in numbers if lines[name].for_sale != "no" and lines[name].reason]
+    sample, lines = X[numbers].head(_ENOUGH_ROWS).astype(float), dict(lines)
+    for fixed in [name for name in numbers if lines[name].for_sale == "no"]:
+        ordered = sample.dropna(subset=fixed).sort_values(fixed)
+        ways, ties = np.sign(ordered[guessed].diff()), ordered[fixed].diff() == 0
+        turns = (ways.replace(0, np.nan).ffill().diff().abs() > 0).sum()
+        follows = (ways[ties].abs().sum() == 0) & (ways.abs().sum() >= _ENOUGH_STEPS) & (turns <= 1)
+        for name in follows.index[follows]:
+            reason = f"it follows from {shown(fixed)}, which is not sold"
+            lines[name] = replace(lines[name], for_sale="no", reason=reason)
+    return lines
 
 
 def why_protected(name: str, values: "pd.Series[Any]") -> str | None:

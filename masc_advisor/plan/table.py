@@ -1,5 +1,6 @@
 """Turn a user's table into users with features, labels and budgets."""
 
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,12 +16,13 @@ from masc_advisor.plan.features import (
     dates_in_disguise,
     holds_bands,
 )
-from masc_advisor.plan.label import explain, is_guessed, read_labels
-from masc_advisor.plan.suspect_codes import suspect_codes
-from masc_advisor.reading.categories import is_yes_or_no, read_groups
+from masc_advisor.plan.label import read_labels
+from masc_advisor.plan.number_codes import find_codes
+from masc_advisor.plan.plan import ColumnPlan
+from masc_advisor.reading.categories import read_groups
 from masc_advisor.reading.cells import Column
 from masc_advisor.reading.codes import Missing, parse_codes, without_codes
-from masc_advisor.reading.messages import TableError, option, shown, tidy_name
+from masc_advisor.reading.messages import TableError, flag, listed, option, shown, tidy_name
 from masc_advisor.reading.sources import Source, read_cells
 from masc_advisor.reading.values import Values
 from masc_lib._checks import BoolArray, FloatArray
@@ -39,13 +41,13 @@ class TableData(MarketData):
     label, budget : str
         The names of those columns. With no budget column, every budget is 1.
     favourable_label : str
-        The value that became ``y = 1``.
+        The value that became ``y = 1``, or the values, joined by "or".
     left_out : dict
         The reason for each column that is not used.
     dropped : dict
         For each reason to drop a row, the numbers of those rows. Empty rows are not counted.
     warnings : list of str
-        Causes for doubt. One about the favourable class comes first.
+        Causes for doubt.
     notes : list of str
         The other guesses and conversions, each with the option that changes it.
     features_named : bool
@@ -58,9 +60,15 @@ class TableData(MarketData):
     header : list of str
         The names of all the table's columns.
     other_label : str
-        The value that became ``y = 0``.
-    label_guess : str
-        Why the favourable label was guessed, or "" if the caller gave it.
+        The same for ``y = 0``.
+    lines : dict of ColumnPlan
+        The label's and the budget's lines in a plan, with what was guessed about them.
+    aside : dict of Series
+        The text of each column that is left out, in which a plan looks for a repeated key.
+    blanked : dict of Series
+        For a feature with numbers among its ``missing`` codes, the code in each row that had one.
+    labelled : dict
+        The values of a number to which the file gives a label.
     """
 
     label: str = ""
@@ -74,8 +82,11 @@ class TableData(MarketData):
     units: dict[str, str] = field(default_factory=dict)
     decimal: str = ""
     header: list[str] = field(default_factory=list)
-    label_guess: str = ""
     other_label: str = ""
+    lines: dict[str, ColumnPlan] = field(default_factory=dict)
+    aside: dict[str, "pd.Series[str]"] = field(default_factory=dict)
+    blanked: dict[str, "pd.Series[float]"] = field(default_factory=dict)
+    labelled: dict[str, list[float]] = field(default_factory=dict)
 
 
 def read_table(
@@ -94,6 +105,7 @@ def read_table(
     missing: Missing = (),
     names: str | Iterable[str] | None = None,
     negative_budgets: Literal["refuse", "zero"] = "refuse",
+    blank_labels: Literal["drop", "unfavourable", "favourable"] | None = None,
     numeric_only: bool = True,
     _planned: Planned = _NO_PLAN,
 ) -> TableData:
@@ -116,8 +128,8 @@ def read_table(
     groups : list of str, default=()
         Columns to audit outcomes by. They are not features unless ``features`` names them.
     favourable_label : optional
-        The class that users want. By default yes, true, 1 or approved; but no, false or 0 if
-        the column is named after a bad outcome, such as default or fraud.
+        The class that users want, or a list of them, against all the rest. It is needed unless
+        the values settle it, as approved and denied do, or the whole name does, as defaulted does.
     sheet : str, optional
         Of a workbook in which several sheets have these columns.
     encoding, delimiter : str, optional
@@ -133,10 +145,12 @@ def read_table(
         The names of all columns, in order, for a table with no header.
     negative_budgets : {"refuse", "zero"}, default="refuse"
         Whether a negative budget is an error, or counts as 0.
+    blank_labels : {"drop", "unfavourable", "favourable"}, optional
+        What a row with a blank label is. It is needed if over 5% are blank; fewer are dropped.
     numeric_only : bool, default=True
-        If True, ``X`` has only numbers, and a row that lacks a feature is dropped. If False, ``X``
-        also has ``category`` columns, a missing feature is NaN, and only a row that lacks a label
-        or a budget is dropped.
+        If True, ``X`` has only numbers, and a row that lacks a feature or a budget is dropped. If
+        False, ``X`` also has ``category`` columns, a missing feature is NaN, and a missing budget
+        is the median.
 
     Returns
     -------
@@ -168,10 +182,8 @@ def read_table(
     rows, labels = cells.columns[0].text.index, cells.find([label])[0]
     if len(cells.find(wanted)) < len(wanted):
         raise TableError(_DIFFERENT)
-    labels = without_codes(labels.sound(), parse_codes(missing, cells).of(labels, feature=False))
-    if favourable_label is None and _planned.favourable:
-        favourable_label = None if is_guessed(labels, _planned.favourable) else _planned.favourable
-    y, favourable = read_labels(labels, favourable_label)
+    codes = parse_codes(missing, cells).of(labels, feature=False)
+    y, wished, others, guess = read_labels(labels.sound(), codes, favourable_label, blank_labels)
 
     # Whatever a row of totals or a remark holds, it must not count as a category or stop the run.
     used = np.full(len(y), True) if numeric_only else ~np.isnan(y)
@@ -180,6 +192,12 @@ def read_table(
     values = Values(cells, parse_codes(missing, cells), decimal, roles)
     budget = roles[1].name if roles[1:] else ""
     budgets = _budgets(values, roles[1], negative_budgets) if budget else np.ones(used.sum())
+    filled = ""
+    if not numeric_only and 0 < (blanks := np.isnan(budgets)).sum() < len(budgets):
+        # Who leaves it blank is seldom like the rest, so dropping them would change the table.
+        budgets = np.where(blanks, np.nanmedian(budgets), budgets)
+        filled = f"it is blank in {blanks.sum():,} of the rows, which get the median budget"
+        values.notes.append(f"The budget is {shown(budget)}: {filled}.")
     named = None if features is None else cells.find(features)
     if roles[0] in (named or []):
         raise TableError(_DIFFERENT)
@@ -196,18 +214,24 @@ def read_table(
         counts = "; ".join(f"{len(gone):,} where a row {why}" for why, gone in dropped.items())
         raise TableError(f"Two classes are not left once incomplete rows are dropped: {counts}.")
 
-    doubts: list[str] = []
-    guess, other = "", labels.text.iloc[int(np.argmax(y == 0))]
-    if favourable_label is None:
-        worded = not is_yes_or_no(favourable)
-        guess, doubtful = explain(labels.name, favourable, other, y[keep].mean(), named=worded)
-        (doubts if doubtful else values.notes).insert(0, guess)
-    doubts += cells.warnings + (dates_in_disguise(numeric) if named is None else [])
+    if len(wished + others) > 2:
+        values.notes.insert(0, f"People want {listed(wished)}, and not {listed(others)}.")
+    columns = {column.name: column for column in cells.columns}
+    labelled = {name: _labelled(columns[name], read) for name, read in numeric.items()}
+    piles = {name: find_codes(read, labelled[name]) for name, read in numeric.items()}
+    settled = [
+        columns[name].warning for name, pile in piles.items() if {*labelled[name]} <= {*pile}
+    ]
+    doubts = cells.warnings + (dates_in_disguise(numeric) if named is None else [])
     doubts += values.assumed_points() + _lost_rows(y, keep, lost)
-    doubts += suspect_codes(numeric) + values.warnings
-    for doubt in doubts:
+    for doubt in doubts + values.warnings + _codes_as_amounts(piles):
         warnings.warn(doubt, stacklevel=2)
+    # A plan gives codes their own points, so only this caller need hear of them.
+    doubts += [doubt for doubt in values.warnings if doubt not in settled]
 
+    wish = tuple(value for value in wished if value in labels.distinct.array)
+    lines = {budget: ColumnPlan("budget", also="number" * (budget in X), reason=filled)}
+    lines[labels.name] = ColumnPlan("label", wish if wish[1:] else "".join(wish), reason=guess)
     audited = {
         column.name: read_groups(without_codes(column.sound(), values.codes.own.get(column, [])))
         for column in by
@@ -220,18 +244,47 @@ def read_table(
         groups=pd.DataFrame({name: read[kept] for name, read in audited.items()}, index=index),
         label=labels.name,
         budget=budget,
-        favourable_label=favourable,
+        favourable_label=" or ".join(wished),
         left_out=left_out,
         dropped=dropped,
         warnings=doubts,
-        notes=list(dict.fromkeys(values.notes)),
+        notes=list(dict.fromkeys(filter(None, [guess, *values.notes]))),
         features_named=named is not None,
         units=values.units,
         decimal=values.mark,
         header=[column.name for column in cells.columns],
-        label_guess=guess,
-        other_label=other,
+        other_label=" or ".join(others),
+        lines={name: line for name, line in lines.items() if name},
+        aside={name: columns[name].text for name in left_out if name in columns},
+        blanked={
+            name: blanked
+            for name in numeric
+            if len(blanked := _blanked(columns[name], values.codes.of(columns[name], feature=True)))
+        },
+        labelled=labelled,
     )
+
+
+def _labelled(column: Column, numbers: FloatArray) -> list[float]:
+    if column.twin is None:
+        return []
+    return np.unique(numbers[~column.twin.typed & ~np.isnan(numbers)]).tolist()
+
+
+def _blanked(column: Column, codes: list[str]) -> "pd.Series[float]":
+    """Return the code in each row that has one, of the codes that are numbers."""
+    found = [
+        pd.Series(float(code), column.text.index[without_codes(column, [code]).text != column.text])
+        for code in codes
+        if re.fullmatch(r"[+-]?\d+(\.\d+)?", code.strip())
+    ]
+    return pd.concat(found).groupby(level=0).first() if found else pd.Series(dtype=float)
+
+
+def _codes_as_amounts(piles: dict[str, tuple[float, ...]]) -> list[str]:
+    codes = [f"{name}={code:.15g}" for name, pile in piles.items() for code in pile]
+    advice = f"If it stands for 'none' or 'unknown', give {flag('missing', codes)}."
+    return [f"What looks like a code was read as an amount. {advice}"] * bool(codes)
 
 
 def _budgets(values: Values, column: Column, negative: str) -> FloatArray:

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from masc_advisor.comparison.results import EvaluationData
 from masc_advisor.plan.table import TableData
+from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import every, quoted, with_unit
 from masc_advisor.rule.lines import OPEN
 
 Fact = tuple[str, str]
 
 
-def about_the_data(evaluation: EvaluationData) -> list[Fact]:
+def about_the_data(evaluation: Evaluation) -> list[Fact]:
     """Say which columns and rows were used, and how, as (topic, text) pairs."""
     return [*_rows(evaluation), *_columns(evaluation), *_market(evaluation)]
 
 
-def _rows(evaluation: EvaluationData) -> Iterator[Fact]:
-    data, plan = evaluation.data, evaluation.complete.plan
+def _rows(evaluation: Evaluation) -> Iterator[Fact]:
+    data, plan = evaluation.data, evaluation.plan
     table = data if isinstance(data, TableData) else None
     split = ", ".join(f"{count:,} {name}" for name, count in evaluation.sizes.items())
     yield "Rows used", f"{len(data):,} ({split}; seed {evaluation.random_state})"
@@ -28,7 +28,12 @@ def _rows(evaluation: EvaluationData) -> Iterator[Fact]:
             for why, rows in table.dropped.items()
         ]
         yield "Rows dropped", "; ".join(dropped) or "none"
-    yield "Splits", f"{evaluation.n_splits} (--splits)"
+    splits = f"{evaluation.n_splits} (--splits)"
+    if evaluation.table.units is not None:
+        keys = [name for name, line in plan.columns.items() if line.together]
+        kin = f"Rows with the same {every(keys)}" if keys else "Rows that are copies"
+        splits += f". {kin} stay in one part of a split"
+    yield "Splits", splits
     share = f"{data.y.mean():.1%} positive"
     if table:
         named = f"{quoted(table.label)}; favourable is {quoted(table.favourable_label)}"
@@ -49,11 +54,11 @@ def _rows(evaluation: EvaluationData) -> Iterator[Fact]:
     yield "Shoppers", f"{shares} of the rejected (--participation)"
 
 
-def _columns(evaluation: EvaluationData) -> Iterator[Fact]:
+def _columns(evaluation: Evaluation) -> Iterator[Fact]:
     data, plan = evaluation.data, evaluation.plan
     yield "Features", every(data.X.columns)
     if plan.categories:
-        guessed = [name for name in evaluation.complete.table.coded if plan.columns[name].reason]
+        guessed = [name for name in evaluation.table.coded if plan.columns[name].reason]
         codes = f". The numbers in {every(guessed)} are taken for codes (--numbers)"
         yield "Categories", every(plan.categories) + codes * bool(guessed)
     for family, members in plan.families.items():
@@ -62,7 +67,10 @@ def _columns(evaluation: EvaluationData) -> Iterator[Fact]:
     if gaps:
         how = "A gap earns points of its own, and a missing number is the training users' median"
         yield "Missing", f"{', '.join(gaps)}. {how} (--missing adds codes)"
-    if outlying := [c.name for c in evaluation.offer.encoder.numbers if c.clip != OPEN]:
+    numbers = evaluation.offer.encoder.numbers
+    if coded := [f"{code:.15g} in {quoted(c.name)}" for c in numbers for code in c.codes]:
+        yield "Codes", f"{', '.join(coded)}. Each earns points of its own, and is not for sale"
+    if outlying := [c.name for c in numbers if c.clip != OPEN]:
         how = "the rules count them as the nearest ordinary value (--keep-outliers)"
         yield "Outliers", f"in {every(outlying)}; {how}"
     groups = every(data.groups.columns)
@@ -83,30 +91,36 @@ def _columns(evaluation: EvaluationData) -> Iterator[Fact]:
             yield "Reading", " ".join(data.notes)
 
 
-def market_is_guessed(evaluation: EvaluationData) -> bool:
+def market_is_guessed(evaluation: Evaluation) -> bool:
     plan = evaluation.plan
     return not plan.checked and any(plan.columns[name].reason for name in plan.for_sale)
 
 
-def _gappy(evaluation: EvaluationData) -> list[str]:
+def _gappy(evaluation: Evaluation) -> list[str]:
     return list(evaluation.data.X.columns[evaluation.data.X.isna().any()])
 
 
-def _market(evaluation: EvaluationData) -> Iterator[Fact]:
+def _market(evaluation: Evaluation) -> Iterator[Fact]:
     data, plan, offer = evaluation.data, evaluation.plan, evaluation.offer
     steps = offer.steps or {}
-    sold = [
-        f"{quoted(name)} {way} "
-        + (f"to {with_unit(data, name, limit)}" if np.isfinite(limit) else "without end")
-        + (f" in steps of {with_unit(data, name, steps[name])}" if name in steps else "")
-        for way, limits in {"up": offer.up_to, "down": offer.down_to}.items()
-        for name, limit in limits.items()
-    ]
+
+    def sale(name: str) -> str:
+        ways = " or ".join(
+            f"{way} to {with_unit(data, name, limit)}"
+            if np.isfinite(limit)
+            else f"{way} without end"
+            for way, limits in {"up": offer.up_to, "down": offer.down_to}.items()
+            if (limit := limits.get(name)) is not None
+        )
+        step = f" in steps of {with_unit(data, name, steps[name])}" if name in steps else ""
+        return f"{quoted(name)} {ways}{step}"
+
+    sold = [sale(column.name) for column in offer.for_sale]
     source = "As given (--up-to, --down-to, --paper-market, --plan)"
     if market_is_guessed(evaluation):
         source = (
-            "This is a guess: each number moves the way that helps, within the training users' "
-            "range (--plan, --up-to and --down-to replace it, and --not-for-sale trims it)"
+            "This is a guess: each number moves whichever way a rule rewards, within the training "
+            "users' range (--plan, --up-to and --down-to replace it, and --not-for-sale trims it)"
         )
     yield "For sale", f"{', '.join(sold) or 'nothing'}. {source}"
     fixed = [name for name in data.X.columns if name not in plan.for_sale]

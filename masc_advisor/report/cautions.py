@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from masc_advisor.comparison.results import EvaluationData
-from masc_advisor.plan.outliers import ordinary_range
 from masc_advisor.reading.messages import flag, listed, shown
-from masc_advisor.report.formatting import amount, quoted
+from masc_advisor.report.evaluation import Evaluation
+from masc_advisor.report.formatting import quoted
 from masc_advisor.report.tables import current_method
 from masc_lib.market.pricing import exact_price
 
@@ -17,49 +16,40 @@ _BACKWARDS_AUC = 0.4
 _FRAGILE = 0.1
 _FEW_CUSTOMERS = 0.1
 _SMALL_MARKET = 200
-_MUCH_SPENT = 0.05
-_SWAMPED = 3  # Times by which outliers raise a column's standard deviation.
 
 
-def cautions(evaluation: EvaluationData) -> list[str]:
+def cautions(evaluation: Evaluation) -> list[str]:
     """List the reasons to doubt the comparison. Those about reading are the data's own."""
-    topics = _leaks, _budgets, _features, _limits, _directions, _splits, _methods
+    topics = _leaks, _budgets, _limits, _splits, _methods
     return [warning for topic in topics for warning in topic(evaluation)]
 
 
-def all_warnings(evaluation: EvaluationData) -> list[str]:
+def all_warnings(evaluation: Evaluation) -> list[str]:
     return [*getattr(evaluation.data, "warnings", []), *evaluation.warnings]
 
 
-def ordered_warnings(evaluation: EvaluationData) -> tuple[list[str], list[str]]:
-    """Set apart a doubt about the favourable class, which could turn the verdict upside down."""
-    doubts, guess = all_warnings(evaluation), getattr(evaluation.data, "label_guess", None)
-    first = [guess] if guess in doubts and not evaluation.plan.checked else []
-    return first, [doubt for doubt in doubts if doubt != guess]
-
-
-def kept_leaks(evaluation: EvaluationData) -> list[str]:
+def kept_leaks(evaluation: Evaluation) -> list[str]:
     features = evaluation.plan.having("number", "category")
     return [name for name in evaluation.leaks if name in features]
 
 
-def how_to_keep(evaluation: EvaluationData, leak: str) -> str:
-    is_text = evaluation.complete.table.given.X[leak].dtype.kind not in "biuf"
+def how_to_keep(evaluation: Evaluation, leak: str) -> str:
+    is_text = evaluation.table.given.X[leak].dtype.kind not in "biuf"
     return flag("categories" if is_text else "numbers", leak)
 
 
-def is_too_good(evaluation: EvaluationData) -> bool:
+def is_too_good(evaluation: Evaluation) -> bool:
     """Whether the features together give the label away, though none does alone."""
     return evaluation.methods["naive"].auc >= _PERFECT_AUC and not kept_leaks(evaluation)
 
 
-def budget_tells(evaluation: EvaluationData) -> bool:
+def budget_tells(evaluation: Evaluation) -> bool:
     return not 1 - _TELLING_AUC < evaluation.budget_auc < _TELLING_AUC
 
 
-def _leaks(evaluation: EvaluationData) -> Iterator[str]:
-    for name, how in evaluation.complete.table.leaks.items():
-        found = f"{quoted(name)} records the outcome: {how}."
+def _leaks(evaluation: Evaluation) -> Iterator[str]:
+    for name, how in evaluation.table.leaks.items():
+        found = f"{quoted(name)} seems to record the outcome: {how}."
         if name in kept_leaks(evaluation):
             yield f"{found} You kept it, so the results hold only if it is known before you decide."
         else:
@@ -67,11 +57,6 @@ def _leaks(evaluation: EvaluationData) -> Iterator[str]:
                 f"{found} It is left out. If it is known before you decide, keep it with "
                 f"{how_to_keep(evaluation, name)}."
             )
-    for name, how in evaluation.complete.table.suspects.items():
-        yield (
-            f"{quoted(name)} may record the outcome: {how}. Unless it is known before you decide, "
-            f"leave it out with {flag('exclude', name)}."
-        )
     if is_too_good(evaluation):
         auc = evaluation.methods["naive"].auc
         yield (
@@ -80,7 +65,7 @@ def _leaks(evaluation: EvaluationData) -> Iterator[str]:
         )
 
 
-def _budgets(evaluation: EvaluationData) -> Iterator[str]:
+def _budgets(evaluation: Evaluation) -> Iterator[str]:
     auc, data = evaluation.budget_auc, evaluation.data
     if auc >= _TELLING_AUC:
         yield (
@@ -92,25 +77,21 @@ def _budgets(evaluation: EvaluationData) -> Iterator[str]:
             f"The budget alone nearly gives the label (AUC {auc:.3f}), and the unfavourable class "
             "is the richer one. Check that the favourable label is the right one."
         )
-    given, used = evaluation.complete.table.given.budgets, data.budgets
+    given, used = evaluation.table.given.budgets, data.budgets
     column = f" in {shown(name)}" if (name := getattr(data, "budget", "")) else ""
     fee = exact_price(np.ones(len(given)), given)
     payers = fee.buyers.sum() / max(np.count_nonzero(given), 1)
     findings = []
     if 0 < payers < min(_FEW_CUSTOMERS, data.y.mean() / 2):
         findings.append(
-            f"the flat fee that earns sellers most is {amount(fee.price)}, and only "
-            f"{fee.buyers.mean():.1%} of users can pay it"
+            f"only {fee.buyers.mean():.1%} of users can pay the flat fee that earns sellers most"
         )
     if (capped := given > used).any():
-        findings.append(
-            f"the largest {capped.sum():,}, of up to {amount(given.max())}, hold "
-            f"{given[capped].sum() / given.sum():.0%} of all the money"
-        )
+        findings.append("the largest hold over a tenth of all the money")
     if findings:
         remedy = (
-            f"They may be top codes or slips, so each counts as {amount(used.max())}, the largest "
-            "ordinary budget. If they are real, pass --keep-outliers."
+            "They may be top codes or slips, so each counts as the largest ordinary budget. If "
+            "they are real, pass --keep-outliers."
             if capped.any()
             else "If those budgets are top codes or slips, correct or remove them."
         )
@@ -119,78 +100,28 @@ def _budgets(evaluation: EvaluationData) -> Iterator[str]:
         yield f"{broke:.0%} of the budgets{column} are 0, so most users can buy nothing."
 
 
-def _features(evaluation: EvaluationData) -> Iterator[str]:
-    X, plan = evaluation.data.X, evaluation.plan
-    swamped, said = (
-        [],
-        " ".join(w for w in getattr(evaluation.data, "warnings", []) if "--missing" in w),
-    )
-    for name in (name for name in plan.numbers if shown(name) not in said):
-        values = X[name].dropna().to_numpy()
-        low, high = ordinary_range(values)
-        contained = np.clip(values, low, high)
-        if len(values) and values.std() > _SWAMPED * contained.std():
-            furthest = values[np.abs(values - contained).argmax()]
-            swamped.append(
-                f"{shown(name)} ({np.count_nonzero(values != contained):,} outside "
-                f"{amount(low)} to {amount(high)}, as far as {amount(furthest)})"
-            )
-    if swamped:
-        effect = (
-            "They can flatten every model, and --keep-outliers has kept them."
-            if evaluation.complete.settings.keep_outliers
-            else "The rules count them as the nearest ordinary value."
-        )
-        yield (
-            f"Outliers dwarf the other values of {', '.join(swamped)}. {effect} If they are "
-            "codes for a missing value, name them in --missing."
-        )
-
-
-def _limits(evaluation: EvaluationData) -> Iterator[str]:
+def _limits(evaluation: Evaluation) -> Iterator[str]:
     """Name each limit or step of the user's that cannot do what she meant."""
-    X, plan, offer = evaluation.data.X, evaluation.plan, evaluation.offer
-    stuck = [name for name, limit in offer.up_to.items() if not (X[name] < limit).any()]
-    stuck += [name for name, limit in offer.down_to.items() if not (X[name] > limit).any()]
-    if stuck := [name for name in stuck if not plan.columns[name].reason]:
+    plan, offer = evaluation.plan, evaluation.offer
+    X = offer.encoder.amounts(evaluation.data.X)
+    movable = [name for name, limit in offer.up_to.items() if (X[name] < limit).any()]
+    movable += [name for name, limit in offer.down_to.items() if (X[name] > limit).any()]
+    if stuck := [n for n in plan.for_sale if n not in movable and not plan.columns[n].reason]:
         yield (
             f"Everyone is at or past the limit on {listed(stuck)} already, so nobody can buy it. "
             "A limit is a value in the table's units, and not the size of a change."
         )
     for name in (name for name in plan.for_sale if name not in stuck):
-        line, rises = plan.columns[name], name in offer.up_to
+        line = plan.columns[name]
         up, down = offer.up_to.get(name, -np.inf), offer.down_to.get(name, np.inf)
         if line.step and line.step > max(up - X[name].min(), X[name].max() - down) * (1 + 1e-9):
             yield (
                 f"Nobody has room for a step of {line.step:g} in {shown(name)}, so nobody can buy "
                 "it. A step is in the table's units, and 5% is 0.05."
             )
-        used, unused = (line.up_to, line.down_to) if rises else (line.down_to, line.up_to)
-        if line.for_sale == "helpful" and used is None and unused is not None:
-            yield (
-                f"{'More' if rises else 'Less'} of {shown(name)} helps, so its "
-                f"{'down_to' if rises else 'up_to'} was not used. Give the other limit, or set "
-                f"for_sale to {'down' if rises else 'up'}."
-            )
 
 
-def _directions(evaluation: EvaluationData) -> Iterator[str]:
-    """Name what much is spent on, but is sold upwards in one split and downwards in another."""
-    bought = {
-        name
-        for method in ("naive", evaluation.best)
-        for name, share in evaluation.methods[method].purchases["share"].items()
-        if share > _MUCH_SPENT
-    }
-    if unclear := [name for name in evaluation.complete.disputed if name in bought]:
-        yield (
-            f"The table does not show whether more or less of {listed(unclear)} helps, so users "
-            "buy more in some splits and less in others. Settle it with --up-to or --down-to, or "
-            "with --not-for-sale."
-        )
-
-
-def _methods(evaluation: EvaluationData) -> Iterator[str]:
+def _methods(evaluation: Evaluation) -> Iterator[str]:
     """Only the rule that she has and the one that she would deploy concern the reader."""
     methods = evaluation.methods
     for name in dict.fromkeys([current_method(evaluation), evaluation.best]):
@@ -205,19 +136,19 @@ def _methods(evaluation: EvaluationData) -> Iterator[str]:
             "was fitted on this table's own labels, and that the favourable label is right."
         )
     several = len(methods[current_method(evaluation)].purchases) > 1
-    if evaluation.complete.is_curved and several and not evaluation.offer.steps:
+    if evaluation.is_curved and several and not evaluation.offer.steps:
         yield (
             "Your model is not linear, so its sellers price each feature separately. Ours meet one "
             "price for a unit of score, which can flatter them. With a step in the plan, all rules "
             "meet the same sellers."
         )
-    if evaluation.complete.is_frozen:
+    if evaluation.is_frozen:
         yield "Your model was not refitted. If it learnt from these rows, it scores too well."
 
 
-def _splits(evaluation: EvaluationData) -> Iterator[str]:
+def _splits(evaluation: Evaluation) -> Iterator[str]:
     market_size, made = evaluation.sizes["test"], evaluation.n_splits
-    wanted = evaluation.complete.settings.n_splits or made
+    wanted = evaluation.settings.n_splits or made
     if market_size < _SMALL_MARKET:
         yield (
             f"The test market has only {market_size} users. Another seed may give another ranking, "

@@ -1,24 +1,32 @@
 """``evaluate`` takes a table from reading to report, and returns an ``Evaluation``."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
+import pandas as pd
+
 from masc_advisor.comparison.compare import compare
+from masc_advisor.comparison.encoding import Offer
+from masc_advisor.comparison.learners import LEARNERS
+from masc_advisor.comparison.other_sellers import Scenario
 from masc_advisor.comparison.own_model import OwnModel
-from masc_advisor.comparison.results import EvaluationData, Settings
+from masc_advisor.comparison.results import Method, Settings
+from masc_advisor.comparison.rounds import METHODS
+from masc_advisor.comparison.splits import Interval
+from masc_advisor.plan.layout import PlannedTable
 from masc_advisor.plan.options import Names, Wanted
 from masc_advisor.plan.plan import Plan
 from masc_advisor.plan.planning import plan_table
-from masc_advisor.report.cautions import cautions
-from masc_advisor.report.terminal import as_text
-from masc_advisor.report.verdict import verdict
+from masc_advisor.rule.scorecard import Scorecard
+from masc_lib.datasets.market_data import MarketData
+from masc_lib.market.terms import Market
 
 _FROM_A_QUARTER = (0.25, 1)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(EvaluationData):
+@dataclass(eq=False, repr=False)
+class Evaluation:
     """What happens when each rule is deployed, and which of them to choose.
 
     ``print(evaluation)`` gives what ``masc evaluate`` prints. Measures are means over the splits,
@@ -31,7 +39,10 @@ class Evaluation(EvaluationData):
     best : str
         The recommended method.
     rule : Scorecard
-        Its rule, to save and to apply. If your model wins and is no scorecard, the best linear one.
+        Its rule, to save and to apply. If your model wins and is no scorecard, it is a linear rule
+        within a point of it. With no such rule, asking for it raises a ValueError that says why.
+    saved : str or None
+        The method whose rule that is.
     plan : Plan
         What each column was taken for.
     leaks : list of str
@@ -45,7 +56,7 @@ class Evaluation(EvaluationData):
         The share of shoppers above which the recommended method beats the naive one.
     market_effect : Interval
         What a market adds to the naive model's score.
-    gains : DataFrame
+    gains, worst_case_gains : DataFrame
         The recommended method's lead over each other one, with its paired 95% interval.
     other_sellers : dict of Scenario
         Each rule's ``scores``, and the recommended one's ``gains``, if the price is held
@@ -80,12 +91,87 @@ class Evaluation(EvaluationData):
         favourable label, as in ``data.y``.
     """
 
+    table: PlannedTable
+    settings: Settings
+    offer: Offer
+    sizes: dict[str, int]
+    methods: dict[str, Method]
+    best: str
+    saved: str | None
+    gains: pd.DataFrame
+    worst_case_gains: pd.DataFrame
+    break_even: float | None
+    other_sellers: dict[str, Scenario]
+    budget_auc: float
+    is_frozen: bool  # A user's model was not refitted.
+    is_curved: bool  # It is not linear in what is for sale.
+
+    # The modules that put an evaluation into words import this one.
     @property
     def verdict(self) -> str:
+        from masc_advisor.report.verdict import verdict
+
         return verdict(self)
 
+    @property
+    def warnings(self) -> list[str]:
+        from masc_advisor.report.cautions import cautions
+
+        return cautions(self)
+
     def __str__(self) -> str:
-        return as_text(self) if hasattr(self.comparison, "settings") else repr(self)
+        from masc_advisor.report.terminal import as_text
+
+        return as_text(self)
+
+    def __repr__(self) -> str:
+        return f"Evaluation({len(self.data):,} users, best={self.best!r})"
+
+    @property
+    def rule(self) -> Scorecard:
+        if self.saved is None or (rule := self.methods[self.saved].rule) is None:
+            raise ValueError(
+                "There is no rule to save: the advice is to keep your model, which is no "
+                "scorecard, and our best rule is over a point behind it. To get that rule all the "
+                "same, evaluate without your model."
+            )
+        return rule
+
+    def __post_init__(self) -> None:
+        """Offer what a reader asks for most under short names, and the methods side by side."""
+        table, settings, methods = self.table, self.settings, self.methods
+        names = dict.fromkeys(
+            ["naive", *LEARNERS, self.best, *(n for n in methods if n not in METHODS)]
+        )
+
+        def each(attribute: str) -> dict[str, Any]:
+            return {name: getattr(methods[name], attribute) for name in names}
+
+        self.data: MarketData = table.data
+        self.plan: Plan = table.plan
+        self.leaks = list(table.leaks)
+        self.metric = "balanced_accuracy" if table.plan.balanced else "accuracy"
+        self.market: Market = self.offer.market
+        self.flipped = self.offer.flipped
+        self.participation = settings.participation
+        self.random_state, self.n_draws = int(settings.random_state), int(settings.n_draws)
+        self.n_splits = len(methods[self.best].scores)
+        self.market_effect: Interval = methods["naive"].effect
+        self.majority = float(methods["trivial"].measures["value"]["accuracy"])
+        self.worst_case = pd.DataFrame(
+            [method.worst_case for method in methods.values()], pd.Index(methods, name="method")
+        )
+        self.models = each("model")
+        self.rules = pd.DataFrame({n: methods[n].weights for n in names if n in METHODS})
+        self.thresholds = pd.Series(each("threshold"))
+        self.jump_rates = pd.Series(each("jump_rate"))
+        self.validation_accuracy = pd.Series(each("validation_accuracy"))
+        self.measures = pd.concat(each("measures"), names=["method", "measure"])
+        self.by_budget = pd.concat(each("by_budget"), names=["method", "group"])
+        self.by_group = {
+            column: pd.concat({n: methods[n].by_group[column] for n in names}, names=["method"])
+            for column in table.data.groups
+        }
 
 
 def evaluate(
@@ -131,7 +217,7 @@ def evaluate(
         The features that can be raised, and lowered; then no others are for sale. A dict gives
         their limits in the table's units, with None for the training users' extreme. By default
         the market is the data's own if it has one, and otherwise every number but age and the
-        like is for sale, in the direction that helps.
+        like is for sale, whichever way a rule rewards.
     not_for_sale : list of str, default=()
         Numbers to take out of that default.
     paper_market : bool, default=False
@@ -188,5 +274,4 @@ def evaluate(
         **reading,
     )
     own = None if model is None else OwnModel.checked(model, table, data)
-    found = compare(table, settings, own, progress=progress)
-    return replace(Evaluation(**vars(found)), warnings=cautions(found))
+    return Evaluation(**compare(table, settings, own, progress=progress))

@@ -12,6 +12,7 @@ from typing import Any
 import ipywidgets
 
 from masc_advisor.comparison.own_model import NAMED_MODELS
+from masc_advisor.plan.label import BLANK_LABELS
 from masc_advisor.plan.options import parse_limits
 from masc_advisor.plan.plan import ROLES, SALES, ColumnPlan, Plan
 from masc_advisor.plan.planning import CLASS_WEIGHTS, make_plan
@@ -38,6 +39,7 @@ _LISTS = {
 _CHOICES: dict[str, Any] = {
     "class_weight": CLASS_WEIGHTS,
     "negative_budgets": ("refuse", "zero"),
+    "blank_labels": (None, *BLANK_LABELS),
     "model": [("none", None), *((name, name) for name in NAMED_MODELS)],
     "participation": [
         ("a quarter to all", None),
@@ -56,6 +58,7 @@ _SECTIONS = {
     "Reading": [
         "missing",
         "negative_budgets",
+        "blank_labels",
         "names",
         "decimal",
         "delimiter",
@@ -67,8 +70,8 @@ _LOOK = {"style": {"description_width": "10em"}, "layout": {"width": "32em"}}
 # Jupyter's server discards a larger message, and tells neither the kernel nor the user.
 _LIMIT = "Up to 10 MB. A larger file never arrives: give its path instead."
 _HOW_TO_EDIT = (
-    'Correct any line, then press Evaluate. "Helpful" sells a number in the direction that goes '
-    "with the favourable label. Limits and steps are in the column's unit, with 5% as 0.05. "
+    'Correct any line, then press Evaluate. "Helpful" sells a number whichever way a rule rewards. '
+    "Limits and steps are in the column's unit, with 5% as 0.05. "
     "Separate codes for missing with ;"
 )
 _OUTDATED = "<p><b>These results and files predate your last change. Press Evaluate again.</b></p>"
@@ -214,10 +217,13 @@ class UploadForm(ipywidgets.VBox):
         self.evaluation = found = evaluate(source, **self._planning(), **training)
         self._keep(found.plan)
         page = report_html(found)
+        rule = found.saved and _link(
+            "the rule", "rule.json", "application/json", found.rule.to_json()
+        )
         self.result.value = (
             f"Results for <b>{escape(file_name)}</b>. Save "
-            f"{_link('this report', 'report.html', 'text/html', page)}, "
-            f"{_link('the rule', 'rule.json', 'application/json', found.rule.to_json())} or "
+            f"{_link('this report', 'report.html', 'text/html', page)}"
+            f"{f', {rule}' if rule else ''} or "
             f"{_link('the plan', 'plan.toml', 'application/toml', str(found.plan))}. "
             "Where the report names an option, edit the plan or the box of that name above."
             f'<iframe sandbox title="Report" srcdoc="{escape(page)}" '

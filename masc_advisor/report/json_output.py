@@ -6,16 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from masc_advisor.comparison.results import EvaluationData, Method
+from masc_advisor.comparison.results import Method
 from masc_advisor.report.cautions import all_warnings
+from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.verdict import verdict
 
 FORMAT = 1
 
 
-def as_json(evaluation: EvaluationData) -> str:
+def as_json(evaluation: Evaluation) -> str:
     """Return the findings as strict JSON, in which an infinite or undefined number is null."""
-    data, comparison, offer = evaluation.data, evaluation.complete, evaluation.offer
+    data, offer = evaluation.data, evaluation.offer
     dropped = getattr(data, "dropped", {})
 
     def leads(gains: pd.DataFrame) -> dict[Any, Any]:
@@ -34,7 +35,7 @@ def as_json(evaluation: EvaluationData) -> str:
             "flipped": evaluation.flipped,
             "groups": list(data.groups.columns),
             "left_out": getattr(data, "left_out", {}),
-            "categories": comparison.plan.categories,
+            "categories": evaluation.plan.categories,
             "medians": {column.name: column.median for column in offer.encoder.numbers},
         },
         "market": {"up_to": offer.up_to, "down_to": offer.down_to, "steps": offer.steps or {}},
@@ -51,9 +52,9 @@ def as_json(evaluation: EvaluationData) -> str:
         "market_effect": evaluation.market_effect._asdict(),
         "best": evaluation.best,
         "gains": leads(evaluation.gains),
-        "worst_case_gains": leads(comparison.worst_case_gains),
+        "worst_case_gains": leads(evaluation.worst_case_gains),
         "break_even": evaluation.break_even,
-        "saved": comparison.saved,
+        "saved": evaluation.saved,
         "other_sellers": {
             key: {
                 "condition": scenario.condition,

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from masc_advisor.comparison.examples import Example
-from masc_advisor.comparison.results import EvaluationData
 from masc_advisor.files import writing
 from masc_advisor.report import tables
 from masc_advisor.report.assumptions import about_the_data
-from masc_advisor.report.cautions import ordered_warnings
+from masc_advisor.report.cautions import all_warnings
 from masc_advisor.report.charts.panels import fates_panel, interval_panel, shoppers_panel
 from masc_advisor.report.charts.svg import chart_svg
+from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import amount, percent, with_unit
 from masc_advisor.report.verdict import statements
 from masc_lib import __version__
@@ -28,7 +28,7 @@ _MOST_DESCRIBED = 4
 
 
 def write_report(
-    evaluation: EvaluationData, path: str | PathLike[str], *, overwrite: bool = False
+    evaluation: Evaluation, path: str | PathLike[str], *, overwrite: bool = False
 ) -> None:
     """Write an evaluation as one self-contained page. It holds summaries, and no row of the data.
 
@@ -44,7 +44,7 @@ def write_report(
         file.write(page)
 
 
-def measure_panels(evaluation: EvaluationData) -> list[Any]:
+def measure_panels(evaluation: Evaluation) -> list[Any]:
     """Draw the accuracy (balanced, if the classes are) before and after, welfare and burden."""
     names = tables.distinct_methods(evaluation)
     measures = pd.concat({name: evaluation.methods[name].measures for name in names})
@@ -64,7 +64,7 @@ def measure_panels(evaluation: EvaluationData) -> list[Any]:
     ]
 
 
-def break_even_chart(evaluation: EvaluationData) -> Any:
+def break_even_chart(evaluation: Evaluation) -> Any:
     """Draw each rule's score against the share of the rejected who shop."""
     return shoppers_panel(
         tables.score_lines(evaluation),
@@ -75,7 +75,7 @@ def break_even_chart(evaluation: EvaluationData) -> Any:
     )
 
 
-def report_html(evaluation: EvaluationData) -> str:
+def report_html(evaluation: Evaluation) -> str:
     """Return the page. The template escapes all text, and Vega escapes the charts'."""
     drawn = list(dict.fromkeys([tables.current_method(evaluation), evaluation.best]))
 
@@ -90,18 +90,16 @@ def report_html(evaluation: EvaluationData) -> str:
             ),
         }
 
-    traded, best = tables.traded_method(evaluation), evaluation.methods[evaluation.complete.saved]
     printed, budgets = tables.printed_method(evaluation), evaluation.data.budgets
+    traded, best = tables.traded_method(evaluation), evaluation.methods[printed or evaluation.best]
     by_budget = section("budget", tables.audits(evaluation), "budget decile (1 is the poorest)")
-    first_warnings, warnings = ordered_warnings(evaluation)
     source = (files("masc_advisor.report") / "page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["escape_with_options"] = _with_options
     return environment.from_string(source).render(
         version=__version__,
-        first_warnings=first_warnings,
         statements=statements(evaluation),
-        warnings=warnings,
+        warnings=all_warnings(evaluation),
         methods={name: tables.DESCRIPTIONS[name] for name in tables.distinct_methods(evaluation)},
         best=evaluation.best,
         printed=printed,
@@ -114,9 +112,11 @@ def report_html(evaluation: EvaluationData) -> str:
         measures=tables.measures_table(evaluation),
         glossary=tables.GLOSSARY,
         sellers=tables.sellers_table(evaluation),
-        scorecard=tables.scorecard_rows(evaluation) if printed and best.weights.any() else [],
+        scorecard=tables.scorecard_rows(evaluation, printed)
+        if printed and best.weights.any()
+        else [],
         accepts_all=best.threshold <= 0,
-        threshold=amount(evaluation.rule.threshold, signed=True),
+        threshold=printed and amount(evaluation.rule.threshold, signed=True),
         own_score=f"{best.scores[0]:.1%}",
         backwards=tables.backwards_note(evaluation),
         traded=traded and tables.rule_name(traded),
@@ -136,7 +136,7 @@ def _with_options(text: str) -> str:
     return re.sub(r"--[a-z][a-z-]{2,20}\b", r"<code>\g<0></code>", escape(text))
 
 
-def _examples(evaluation: EvaluationData, name: str) -> list[dict[str, Any]]:
+def _examples(evaluation: Evaluation, name: str) -> list[dict[str, Any]]:
     method = evaluation.methods[name]
     if not (method.rule and method.examples):
         return []

@@ -8,7 +8,7 @@ import pandas as pd
 from masc_advisor.comparison.deployment import SPREAD
 from masc_advisor.comparison.encoding import Category, Number
 from masc_advisor.comparison.learners import is_trivial
-from masc_advisor.comparison.results import EvaluationData
+from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import amount, every, percent, with_unit
 from masc_advisor.rule.lines import CategoryPoints, NumberPoints
 
@@ -46,7 +46,7 @@ DESCRIPTIONS = {
 }
 
 
-def metric_name(evaluation: EvaluationData) -> str:
+def metric_name(evaluation: Evaluation) -> str:
     return evaluation.metric.replace("_", " ")
 
 
@@ -59,26 +59,26 @@ def rule_name(method: str) -> str:
     return names.get(method, f"the {method} rule")
 
 
-def distinct_methods(evaluation: EvaluationData) -> list[str]:
+def distinct_methods(evaluation: Evaluation) -> list[str]:
     """List the methods, without unbuyable if it has no features and so repeats trivial."""
     empty = is_trivial(evaluation.methods["unbuyable"].model[-1].rule)
     skipped = ["unbuyable"] if empty and evaluation.best != "unbuyable" else []
     return [name for name in evaluation.methods if name not in skipped]
 
 
-def current_method(evaluation: EvaluationData) -> str:
+def current_method(evaluation: Evaluation) -> str:
     """Name what the reader would deploy without advice: her model as it is, or the naive one."""
     return next(name for name in ("yours_as_is", "yours", "naive") if name in evaluation.methods)
 
 
-def score_lines(evaluation: EvaluationData) -> pd.DataFrame:
+def score_lines(evaluation: Evaluation) -> pd.DataFrame:
     """Return each rule's score (row) if nobody shops, and if everyone does."""
     ends = [f"{evaluation.metric}_before", evaluation.metric]
     lines = {n: evaluation.methods[n].measures["value"][ends] for n in distinct_methods(evaluation)}
     return pd.DataFrame(lines).T.set_axis(["before", "after"], axis=1)
 
 
-def shoppers_table(evaluation: EvaluationData) -> pd.DataFrame:
+def shoppers_table(evaluation: Evaluation) -> pd.DataFrame:
     """Return text for each rule (row): its score as more people shop, and its worst case."""
     lines, methods = score_lines(evaluation), evaluation.methods
     scores = {
@@ -97,7 +97,7 @@ def _with_interval(interval: Any) -> str:
     return f"{value} [{low}, {high}]"
 
 
-def measures_table(evaluation: EvaluationData) -> pd.DataFrame:
+def measures_table(evaluation: Evaluation) -> pd.DataFrame:
     """Return text for each measure (row) and method (column): a value, then its interval."""
 
     def cell(method: str, measure: str) -> str:
@@ -119,7 +119,7 @@ def measures_table(evaluation: EvaluationData) -> pd.DataFrame:
     )
 
 
-def sellers_table(evaluation: EvaluationData) -> pd.DataFrame:
+def sellers_table(evaluation: Evaluation) -> pd.DataFrame:
     """Return text for each kind of seller (row), under the rules that the reader would weigh."""
     methods, metric = evaluation.methods, evaluation.metric
     usual = pd.DataFrame({name: method.measures.loc[metric] for name, method in methods.items()}).T
@@ -134,7 +134,7 @@ def sellers_table(evaluation: EvaluationData) -> pd.DataFrame:
     )
 
 
-def audits(evaluation: EvaluationData, column: Any = None) -> pd.DataFrame:
+def audits(evaluation: Evaluation, column: Any = None) -> pd.DataFrame:
     """Stack the methods' audits by a group column, or else by budget."""
     methods = {name: evaluation.methods[name] for name in distinct_methods(evaluation)}
     tables = {n: m.by_budget if column is None else m.by_group[column] for n, m in methods.items()}
@@ -150,13 +150,13 @@ def audit_table(audit: pd.DataFrame, column: str) -> pd.DataFrame:
     return pd.DataFrame({count: sizes, **shares}).rename_axis(None)
 
 
-def traded_method(evaluation: EvaluationData) -> str | None:
+def traded_method(evaluation: Evaluation) -> str | None:
     """Return the recommended method if anyone buys under it, and else naive if anyone does."""
     traded = (n for n in (evaluation.best, "naive") if len(evaluation.methods[n].purchases))
     return next(traded, None)
 
 
-def purchases_table(evaluation: EvaluationData, method: str) -> pd.DataFrame:
+def purchases_table(evaluation: Evaluation, method: str) -> pd.DataFrame:
     """Return text for each feature that is bought under this method."""
     purchases = evaluation.methods[method].purchases
     changes = [
@@ -171,28 +171,32 @@ def purchases_table(evaluation: EvaluationData, method: str) -> pd.DataFrame:
     )
 
 
-def influence(evaluation: EvaluationData, method: str) -> "pd.Series[float]":
+def influence(evaluation: Evaluation, method: str) -> "pd.Series[float]":
     """Return the standard deviation of the points that each column gives, largest first."""
     X = evaluation.data.X.copy()
     for column in evaluation.offer.encoder.numbers:
-        X[column.name] = X[column.name].clip(column.low, column.high)
+        X[column.name] = (
+            column.amounts(X[column.name]).clip(column.low, column.high).fillna(X[column.name])
+        )
     rule = evaluation.methods[method].rule
     assert rule is not None
     return rule.points(X).std().sort_values(ascending=False)
 
 
-def printed_method(evaluation: EvaluationData) -> str | None:
+def printed_method(evaluation: Evaluation) -> str | None:
     """Name the saved rule, unless it is the reader's own, which she need not be shown."""
-    saved = evaluation.complete.saved
-    return None if evaluation.methods[saved].bar else saved
+    saved = evaluation.saved
+    return None if saved is None or evaluation.methods[saved].bar else saved
 
 
-def scorecard_rows(evaluation: EvaluationData) -> list[tuple[str, str, list[tuple[str, str]]]]:
-    """List each column of the saved rule, whether it is for sale, and (case, points)."""
-    lines = {line.column: line for line in evaluation.rule.lines}
+def scorecard_rows(
+    evaluation: Evaluation, method: str
+) -> list[tuple[str, str, list[tuple[str, str]]]]:
+    """List each column of a method's rule, whether it is for sale, and (case, points)."""
+    lines = {line.column: line for line in getattr(evaluation.methods[method].rule, "lines", ())}
     columns = {column.name: column for column in evaluation.offer.encoder.columns_}
     rows = []
-    for name in influence(evaluation, evaluation.complete.saved).index:
+    for name in influence(evaluation, method).index:
         line, column, offer = lines[name], columns[name], evaluation.offer
         if isinstance(line, NumberPoints) and isinstance(column, Number):
             cases: list[tuple[str, Any]] = [_per_step(evaluation, line, column)]
@@ -200,6 +204,7 @@ def scorecard_rows(evaluation: EvaluationData) -> list[tuple[str, str, list[tupl
                 if end is not None:
                     case = f"any value {side} {with_unit(evaluation.data, name, end)}, in all"
                     cases.append((case, line.per_unit * (end - line.typical)))
+            cases += [(f"the code {c:g}", points) for c, points in line.coded_points.items()]
             helps = name in (offer.up_to if line.per_unit > 0 else offer.down_to)
         else:
             assert isinstance(line, CategoryPoints)
@@ -217,7 +222,7 @@ def scorecard_rows(evaluation: EvaluationData) -> list[tuple[str, str, list[tupl
     return rows
 
 
-def _per_step(evaluation: EvaluationData, line: NumberPoints, column: Number) -> tuple[str, float]:
+def _per_step(evaluation: Evaluation, line: NumberPoints, column: Number) -> tuple[str, float]:
     """Give points for a round step, since a weight per dollar is too small to read."""
     step = 10.0 ** math.floor(math.log10(column.span / 3))
     step = max(step, 1.0) if column.whole else step
@@ -227,7 +232,7 @@ def _per_step(evaluation: EvaluationData, line: NumberPoints, column: Number) ->
     return f"each {size} above {start}", line.per_unit * step
 
 
-def backwards_note(evaluation: EvaluationData) -> str:
+def backwards_note(evaluation: Evaluation) -> str:
     """Say if the recommended rule gives weight to a number the wrong way round."""
     if printed_method(evaluation) != evaluation.best:
         return ""

@@ -5,11 +5,11 @@ import textwrap
 
 import pandas as pd
 
-from masc_advisor.comparison.results import EvaluationData
 from masc_advisor.reading.messages import printable
 from masc_advisor.report import tables
 from masc_advisor.report.assumptions import about_the_data
-from masc_advisor.report.cautions import ordered_warnings
+from masc_advisor.report.cautions import all_warnings
+from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import percent, quoted
 from masc_advisor.report.verdict import statements
 
@@ -19,12 +19,11 @@ _LONGEST_NAME = 56
 _WIDEST_CELL = 13
 
 
-def as_text(evaluation: EvaluationData) -> str:
+def as_text(evaluation: Evaluation) -> str:
     """Lay the findings out for a terminal, with the verdict first."""
     verdict = "\n".join(
         _fill(f"{topic} {text}", indent=2) for topic, text in statements(evaluation)
     )
-    first, others = ordered_warnings(evaluation)
     metric, facts = tables.metric_name(evaluation).capitalize(), about_the_data(evaluation)
     markets = f"{evaluation.n_splits} test market{'s' * (evaluation.n_splits > 1)}"
     sections = {
@@ -44,7 +43,8 @@ def as_text(evaluation: EvaluationData) -> str:
     for name in evaluation.data.groups.columns:
         by_group = _named(tables.audit_table(tables.audits(evaluation, name), "accepted"))
         sections[f"Accepted if everyone shops, by {quoted(name)}"] = by_group
-    parts = [_warnings(first), verdict, _warnings(others), _fill(tables.backwards_note(evaluation))]
+    doubts = "\n".join(_fill(f"Warning: {doubt}", indent=2) for doubt in all_warnings(evaluation))
+    parts = [verdict, doubts, _fill(tables.backwards_note(evaluation))]
     parts += [
         f"{title}\n{'-' * min(len(title), _WIDTH)}\n{text}" for title, text in sections.items()
     ]
@@ -61,10 +61,6 @@ def _fill(text: str, start: str = "", indent: int = 0) -> str:
     )
 
 
-def _warnings(doubts: list[str]) -> str:
-    return "\n".join(_fill(f"Warning: {doubt}", indent=2) for doubt in doubts)
-
-
 def _named(table: pd.DataFrame) -> str:
     """Print a table whose rows bear the user's names, shortened only while they stay distinct."""
     names, half = [quoted(name) for name in table.index], _LONGEST_NAME // 2
@@ -74,7 +70,7 @@ def _named(table: pd.DataFrame) -> str:
         return table.map(printable).set_axis(rows).to_string()
 
 
-def _purchases(evaluation: EvaluationData) -> dict[str, str]:
+def _purchases(evaluation: Evaluation) -> dict[str, str]:
     if (method := tables.traded_method(evaluation)) is None:
         return {}
     text = _named(tables.purchases_table(evaluation, method).head(_MOST_PURCHASES))
@@ -83,7 +79,7 @@ def _purchases(evaluation: EvaluationData) -> dict[str, str]:
     return {f"What people buy under {tables.rule_name(method)}": text}
 
 
-def _measures(evaluation: EvaluationData) -> str:
+def _measures(evaluation: Evaluation) -> str:
     """Put each interval under its value, and fold the table if it is still too wide."""
 
     def lines(cell: str) -> list[str]:

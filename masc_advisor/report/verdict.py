@@ -8,10 +8,10 @@ import pandas as pd
 
 from masc_advisor.comparison.choice import MARGIN
 from masc_advisor.comparison.learners import LEARNERS
-from masc_advisor.comparison.results import EvaluationData
 from masc_advisor.plan.words import is_understood
 from masc_advisor.report import cautions
 from masc_advisor.report.assumptions import market_is_guessed
+from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import amount, percent, quoted, series
 from masc_advisor.report.tables import current_method, metric_name, rule_name, score_lines
 
@@ -68,14 +68,13 @@ _ROOMS = [
 ]
 
 
-def verdict(evaluation: EvaluationData) -> str:
+def verdict(evaluation: Evaluation) -> str:
     """Say what was assumed, whether a market hurts, what to deploy, and who pays for it."""
     return "\n\n".join(f"{topic} {text}" for topic, text in statements(evaluation))
 
 
-def statements(evaluation: EvaluationData) -> list[Statement]:
+def statements(evaluation: Evaluation) -> list[Statement]:
     """Return the verdict as (topic, text) pairs."""
-    _ = evaluation.complete  # An old pickle has no verdict, and this says what to do.
     parts = [_leaks, _assumed, _unchecked, _harm, _advice, _payers, _groups, _sellers]
     tries = [(parts, room) for room in _ROOMS]
     for spared in ([_sellers], [_sellers, _payers]):  # Both have tables of their own.
@@ -87,20 +86,18 @@ def statements(evaluation: EvaluationData) -> list[Statement]:
     return said
 
 
-def _leaks(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
+def _leaks(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     kept, sentences = cautions.kept_leaks(evaluation), []
     if gone := [name for name in evaluation.leaks if name not in kept]:
         way = cautions.how_to_keep(evaluation, gone[0])
         way = way if room.words > 4 else way.split()[0]
-        verbs, which = ("records", "is"), "it"
+        verbs, which = ("seems", "is"), "it"
         if len(gone) > 1:
-            verbs, which = ("record", "are"), "one"
-        found = f"{room.some(gone)} {verbs[0]} the outcome, and {verbs[1]} left out."
+            verbs, which = ("seem", "are"), "one"
+        found = f"{room.some(gone)} {verbs[0]} to record the outcome, and {verbs[1]} left out."
         sentences.append(f"{found} To keep {which}: {way}.")
     if kept:
         sentences.append(f"You kept {room.some(kept)}, which gives the outcome away.")
-    if suspects := list(evaluation.complete.table.suspects):
-        sentences.append(f"{room.some(suspects)} may record the outcome (--exclude).")
     if cautions.is_too_good(evaluation):
         sentences.append("Together, the features give the outcome away.")
     if cautions.budget_tells(evaluation):
@@ -109,12 +106,11 @@ def _leaks(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
         yield "Leak:", " ".join(sentences)
 
 
-def _assumed(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
+def _assumed(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     data: Any = evaluation.data
     wish = "y = 1"
     if getattr(data, "label", ""):
         wish = f"{room.name(data.label)} = {room.name(data.favourable_label)}"
-    wish += " (doubtful)" * bool(cautions.ordered_warnings(evaluation)[0])
     traded = dict.fromkeys([current_method(evaluation), evaluation.best])
     bought = pd.concat([evaluation.methods[name].purchases for name in traded]).groupby(level=0)
     shares = bought["share"].sum().sort_values(ascending=False, kind="stable")
@@ -137,7 +133,7 @@ def _assumed(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
     yield "Assumed:", text
 
 
-def _unchecked(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
+def _unchecked(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     plan = evaluation.plan
     features = [name for name in plan.having("number", "category") if plan.columns[name].reason]
     if plan.checked or not features:
@@ -149,7 +145,7 @@ def _unchecked(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
         yield "Unchecked:", "No column was recognised as sex or race (--groups)."
 
 
-def _harm(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
+def _harm(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     name, share = current_method(evaluation), evaluation.participation[1]
     method, (before, after) = evaluation.methods[name], score_lines(evaluation).loc[name].to_numpy()
     subject = "the naive (logistic) model's" if name == "naive" else "your model's"
@@ -169,8 +165,8 @@ def _harm(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
     )
 
 
-def _advice(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
-    best, comparison = evaluation.best, evaluation.complete
+def _advice(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+    best = evaluation.best
     method, (low, high) = evaluation.methods[best], evaluation.participation
     score, *ends = (percent(share, 1) for share in method.worst_case)
     when = (
@@ -182,7 +178,7 @@ def _advice(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
         _what_to_deploy(evaluation),
         f"{when} {score} (95% interval {ends[0]} to {ends[1]})",
     ]
-    gains = comparison.worst_case_gains
+    gains = evaluation.worst_case_gains
     if (rival := current_method(evaluation)) != best:
         theirs = evaluation.methods[rival].worst_case.value
         sentences[-1] += f", against {theirs:.1%} for {rule_name(rival)}"
@@ -210,12 +206,12 @@ def _advice(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
         sentences.append(
             f"By plain accuracy, one label for all does better: {evaluation.majority:.1%}."
         )
-    if comparison.saved != best:
-        sentences.append(f"--save-rule saves the best linear rule, {comparison.saved}.")
+    if evaluation.saved not in (best, None):
+        sentences.append(f"--save-rule saves {evaluation.saved}, which is within a point of it.")
     yield "Deploy:", " ".join(sentences)
 
 
-def _what_to_deploy(evaluation: EvaluationData) -> str:
+def _what_to_deploy(evaluation: Evaluation) -> str:
     best, methods = evaluation.best, evaluation.methods
     if best == "trivial":
         action = "accepting" if methods[best].overall["accepted"] >= 0.5 else "rejecting"
@@ -239,7 +235,7 @@ def _bar(value: float, scale: str) -> str:
     return amount(value, 3 + nines)
 
 
-def _payers(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
+def _payers(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     method = evaluation.methods[evaluation.best]
     if not method.overall["pay"]:
         yield "Who pays?", "Nobody."
@@ -254,7 +250,7 @@ def _payers(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
     yield "Who pays?", text
 
 
-def _groups(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
+def _groups(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     """Name the gap that widens most, or else the widest."""
     if gaps := list(_gaps(evaluation)):
         gap = max(gaps, key=lambda gap: (gap.change > 0, gap.new - gap.old * (gap.change > 0)))
@@ -271,7 +267,7 @@ def _groups(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
         )
 
 
-def _gaps(evaluation: EvaluationData) -> Iterator[_Gap]:
+def _gaps(evaluation: Evaluation) -> Iterator[_Gap]:
     """Compare the advice with today, and with no action, among groups large enough to tell."""
     current = current_method(evaluation)
     for column, audit in evaluation.methods[evaluation.best].by_group.items():
@@ -288,7 +284,7 @@ def _gaps(evaluation: EvaluationData) -> Iterator[_Gap]:
                 yield _Gap(column, pair, share, since, old, new, change)
 
 
-def _sellers(evaluation: EvaluationData, room: _Room) -> Iterator[Statement]:
+def _sellers(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     """Warn of the worst defeat, and prefer one that cannot be luck."""
     defeats: Any = [
         (s, s.gains.loc[s.beaten_by]) for s in evaluation.other_sellers.values() if s.beaten_by

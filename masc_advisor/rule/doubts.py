@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from masc_advisor.plan.suspect_codes import _piles
+from masc_advisor.plan.number_codes import find_codes
 from masc_advisor.reading.messages import folded
 from masc_advisor.rule.drift import are_common, is_emptied, is_shifted
 from masc_advisor.rule.lines import OPEN, CategoryPoints, Line, NumberPoints, ends, within
@@ -68,7 +68,7 @@ def about_numbers(line: NumberPoints, values: FloatArray, unsaid: BoolArray) -> 
     elif (small := unsaid & (np.abs(values) < line.lowest)).any():
         yield Doubt(line.column, small, f"may be in another unit: training was mostly {usual}")
 
-    codes = np.array([*_piles(values)], dtype=float)
+    codes = np.array(find_codes(values), dtype=float)
     if len(codes := codes if line.usual == OPEN else codes[~within(codes, line.usual)]):
         gain = (line.if_missing or 0) - line.points(values)
         cause = "may be a code for no value, which --missing would declare"

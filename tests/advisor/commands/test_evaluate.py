@@ -80,7 +80,7 @@ def test_a_printed_plan_read_back_gives_the_same_output_and_options_override_it(
     assert capsys.readouterr().out == guessed
     assert main([*planned, "--not-for-sale", "debt", "--participation", "0.5"]) == 0
     record = json.loads(capsys.readouterr().out)
-    assert (record["market"]["down_to"], record["participation"]) == ({}, [0.5, 0.5])
+    assert (list(record["market"]["down_to"]), record["participation"]) == (["score"], [0.5, 0.5])
     assert main(["plan", "people.csv"]) == 1
     assert "--label" in capsys.readouterr().err
 
@@ -99,6 +99,27 @@ def test_her_own_rule_or_model_is_compared_and_what_is_saved_is_named(capsys):
     printed = run(capsys, *options, "--report", "page.html")
     assert "your model's accuracy stays" in " ".join(printed.out.split())
     assert json.loads(Path("r.json").read_text())["method"] in printed.err
+
+
+def test_a_model_that_no_rule_matches_fails_to_save_but_keeps_its_report(capsys, applicants, rng):
+    age = rng.randint(20, 70, 300)
+    curved = applicants.assign(age=age, cash=1, ok=abs(age - 45) + rng.normal(0, 3, 300) < 12)
+    curved[["age", "cash", "ok"]].to_csv("people.csv", index=False)
+    options = [
+        "--model",
+        "boosting",
+        "--splits",
+        "2",
+        "--save-rule",
+        "r.json",
+        "--report",
+        "r.html",
+    ]
+    assert main(["evaluate", "people.csv", *COLUMNS, *options]) == 1
+    printed = capsys.readouterr()
+    assert "Keep your model" in printed.out
+    assert "There is no rule to save" in printed.err
+    assert (Path("r.html").exists(), Path("r.json").exists()) == (True, False)
 
 
 def test_options_reach_the_market_and_the_reader(capsys, applicants):

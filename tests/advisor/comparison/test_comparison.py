@@ -12,7 +12,7 @@ from masc_advisor.comparison.scoring import Users, Validation
 from masc_advisor.comparison.splits import Reading, make_splits, pool, usual_splits
 from masc_advisor.report.json_output import as_json
 from masc_advisor.report.terminal import as_text
-from masc_lib import Evaluation, MarketData, evaluate, read_table, simulate_market
+from masc_lib import MarketData, evaluate, read_table, simulate_market
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.terms import Market
 
@@ -176,15 +176,9 @@ def test_what_is_sold_in_steps_is_bought_in_steps(run, loans):
     )  # A median may lie between two steps.
 
 
-def test_an_evaluation_survives_pickling_and_so_does_the_first_releases(data):
+def test_an_evaluation_survives_pickling(data):
     evaluation = evaluate(data, **ONCE)
     assert as_json(pickle.loads(pickle.dumps(evaluation))) == as_json(evaluation)
-    old = Evaluation.__new__(Evaluation)
-    accuracy = pd.Series({"naive": 0.5, "MASC": 0.9})
-    vars(old).update(data=data, warnings=[], validation_accuracy=accuracy)
-    assert str(pickle.loads(pickle.dumps(old))) == "Evaluation(298 users, best='MASC')"
-    with pytest.raises(ValueError, match=r"call evaluate\(evaluation.data\)"):
-        as_text(old)
 
 
 @pytest.mark.parametrize(

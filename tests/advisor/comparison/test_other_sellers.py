@@ -69,8 +69,7 @@ def test_the_answer_follows_the_worst_case_and_prefers_a_sure_defeat(telling):
         for (key, scenario), lead in zip(telling.other_sellers.items(), leads, strict=True):
             gains = pd.DataFrame([lead, ahead], ["naive", "trivial"], ["value", "low", "high"])
             scenarios[key] = replace(scenario, gains=gains)
-        comparison = replace(telling.comparison, other_sellers=scenarios)
-        return replace(telling, comparison=comparison).verdict
+        return replace(telling, other_sellers=scenarios).verdict
 
     ahead, level = (0.1, 0.05, 0.15), (-0.005, -0.02, 0.01)
     unsure, behind = (-0.08, -0.2, 0.04), (-0.03, -0.04, -0.02)

@@ -14,6 +14,7 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
 from masc_advisor.report.json_output import as_json
+from masc_advisor.report.page import report_html
 from masc_advisor.rule.lines import CategoryPoints, NumberPoints
 from masc_lib import Scorecard, simulate_market
 
@@ -109,20 +110,26 @@ def test_a_frozen_model_keeps_its_fit_its_columns_and_its_labels(run, loans, rng
     assert any("was not refitted" in warning for warning in evaluation.warnings)
 
 
-def test_a_model_that_wins_is_kept_at_a_stated_bar_and_the_best_linear_rule_is_saved(
-    run, loans, rng
-):
+def test_a_model_that_wins_is_kept_at_a_stated_bar_and_no_worse_rule_is_saved(run, loans, rng):
     age = rng.randint(20, 70, 1500)
     table = loans(1500, 5 - abs(age - 45) / 2.5, slope=0.7, age=age)
     evaluation = run(table, model="boosting")
     assert evaluation.best == "yours"
-    bar, saved = evaluation.methods["yours"].bar, evaluation.rule.method
+    bar = evaluation.methods["yours"].bar
     assert bar.scale == "probability"
     assert "Deploy: Keep your model" in evaluation.verdict
     assert f"probability {str(bar.value + 1e-5)[:3]}" in evaluation.verdict
-    assert f"--save-rule saves the best linear rule, {saved}." in evaluation.verdict
-    assert evaluation.worst_case.value["yours"] > evaluation.worst_case.value[saved] + 0.05
-    assert json.loads(as_json(evaluation))["saved"] == saved
+    assert json.loads(as_json(evaluation))["saved"] is None
+    assert "as a scorecard" not in report_html(evaluation)
+    with pytest.raises(ValueError, match=r"no rule to save.*over a point behind"):
+        _ = evaluation.rule
+
+
+def test_a_rule_within_a_point_of_her_winning_model_is_saved_in_its_place(run, loans):
+    model = make_pipeline(StandardScaler(), LogisticRegression())
+    evaluation = run(loans(), model=model, not_for_sale="score")
+    assert (evaluation.best, evaluation.rule.method) == ("yours", "naive")
+    assert "--save-rule saves naive, which is within a point of it." in evaluation.verdict
 
 
 def test_a_scorecard_with_a_bad_bar_gets_a_better_one(run, loans, rng):

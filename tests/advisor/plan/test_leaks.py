@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from masc_advisor.plan.leaks import hint_of_leak, leak_in
+from masc_advisor.plan.leaks import leak_in
 from masc_advisor.plan.planning import plan_table
 from masc_lib import read_adult_census, read_credit_table
 
@@ -49,7 +49,6 @@ def test_strong_honest_predictors_raise_no_alarm(rng):
             pd.Series(rng.randint(rows // 2, size=rows)).astype(str),
         ]
         assert [leak_in(form, y) for form in forms] == [None] * len(forms)
-        assert [hint_of_leak(form, y) for form in forms] == [None] * len(forms)
 
 
 @pytest.mark.parametrize(
@@ -57,21 +56,19 @@ def test_strong_honest_predictors_raise_no_alarm(rng):
     [(read_adult_census, "income"), (read_credit_table, "default payment next month")],
 )
 def test_real_tables_raise_no_alarm(read, label):
-    table = plan_table(read(), label=label)
-    assert table.leaks == table.suspects == {}
+    table = plan_table(read(), label=label, favourable_label=read()[label].iloc[0])
+    assert table.leaks == {}
 
 
 @pytest.mark.parametrize(("mark", "otherwise"), [("too poor", None), (None, "paid"), (250, 0)])
-def test_a_column_that_marks_part_of_one_class_is_kept_and_doubted(
-    mark, otherwise, run, loans, rng
+def test_a_column_that_marks_part_of_one_class_is_left_out_unless_named(
+    mark, otherwise, loans, rng
 ):
     table = loans()
-    marked = (table.repaid == 0) & (rng.rand(400) < 0.6)
-    evaluation = run(table.assign(after=np.where(marked, mark, otherwise)))
-    assert (evaluation.leaks, list(evaluation.data.X)) == ([], ["score", "after"])
-    assert evaluation.verdict.startswith("Leak: 'after' may record the outcome")
-    assert any("--exclude after" in warning for warning in evaluation.warnings)
-    assert "a leak?" in evaluation.plan.columns["after"].reason
+    table["after"] = np.where((table.repaid == 0) & (rng.rand(400) < 0.6), mark, otherwise)
+    found, kept = (plan_table(table, label="repaid", categories=named) for named in ([], "after"))
+    assert list(found.leaks) == list(kept.leaks) == ["after"]
+    assert ("after" in found.data.X, "after" in kept.data.X) == (False, True)
 
 
 def test_a_leak_is_left_out_and_named_first_with_the_way_to_keep_it(run, loans):
@@ -79,11 +76,13 @@ def test_a_leak_is_left_out_and_named_first_with_the_way_to_keep_it(run, loans):
     table["written_off"] = (1 - table.repaid) * table.score
     found, kept = run(table), run(table, numbers="written_off")
     assert found.leaks == kept.leaks == ["written_off"]
-    assert str(found).startswith("Leak: 'written_off' records the outcome, and is left out.")
+    assert str(found).startswith(
+        "Leak: 'written_off' seems to record the outcome, and is left out."
+    )
     assert "--numbers written_off" in found.verdict
     assert found.methods["naive"].auc < 0.9 < 0.99 < kept.methods["naive"].auc
     assert kept.verdict.startswith("Leak: You kept 'written_off'")
-    with pytest.raises(ValueError, match="'written_off' records the outcome"):
+    with pytest.raises(ValueError, match="'written_off' seems to record the outcome"):
         run(table, exclude="score")
 
 

@@ -69,11 +69,67 @@ def test_edits_decide_and_options_override_them(mixed):
     assert "sex" not in overruled.data.X
 
 
-def test_a_column_that_the_plan_leaves_out_cannot_stop_the_run(loans):
-    table = loans(note=[*range(399), "see above"])
-    with pytest.raises(ValueError, match="'see above'"):
-        make_plan(table, **NAMED)
-    assert plan_table(table, plan=make_plan(table, exclude="note", **NAMED)).data.left_out
+def test_a_plan_leaves_out_every_column_that_would_stop_the_run(loans):
+    table = loans(note=[*range(399), "see Ann"], rooms=[1, 2, 3, "yes"] * 100)
+    with pytest.raises(ValueError, match="'see Ann'"):
+        plan_table(table, **NAMED)
+    plan = make_plan(table, **NAMED)
+    assert plan.columns["note"].reason.startswith("row 399 is unlike the other cells")
+    assert "Ann" not in str(plan)
+    assert list(plan_table(table, plan=plan).data.left_out) == ["note", "rooms"]
+
+
+def test_a_misspelt_line_is_refused_unless_no_column_could_be_meant(mixed):
+    plan = Plan.from_toml('columns.graed = { role = "left out" }')
+    with pytest.raises(ValueError, match=r"'graed', which the table lacks. Did you mean 'grade'"):
+        make_plan(mixed, plan=plan, **NAMED)
+    whole = make_plan(mixed.assign(id=range(600)), **NAMED)
+    assert make_plan(mixed, plan=whole) == make_plan(mixed, **NAMED)
+
+
+def test_a_guess_that_an_old_plan_copied_does_not_settle_the_wish(loans):
+    table = loans().rename(columns={"repaid": "flag"})
+    text = """columns.flag = { role = "label", favourable = "1" }"""
+    guess = "  # '1' in 'flag' was taken as the outcome that people want. If they want '0', ..."
+    with pytest.raises(ValueError, match="no words settle"):
+        make_plan(table, plan=Plan.from_toml(text + guess))
+    hers = {text: "1", text.replace("1", "0") + guess: "0", f"checked = true\n{text}{guess}": "1"}
+    for written, wish in hers.items():
+        assert make_plan(table, plan=Plan.from_toml(written)).columns["flag"].favourable == wish
+
+
+def test_a_plan_remembers_several_wishes_and_what_a_blank_label_is(loans):
+    table = loans().assign(repaid=["early", "on the day", "late", None] * 100)
+    wishes = {"favourable_label": ["early", "on the day"], "blank_labels": "unfavourable"}
+    plan = Plan.from_toml(str(make_plan(table, **NAMED, **wishes)))
+    assert plan_table(table, plan=plan).data.y.tolist() == [1, 1, 0, 0] * 100
+
+
+def test_rows_with_no_budget_stay_at_the_median_and_the_plan_says_so(loans):
+    table = loans()
+    table["savings"] = table.savings.mask(blank := (table.repaid == 0) & (table.index % 3 > 0))
+    planned = plan_table(table, **NAMED)
+    assert planned.data.budgets.tolist() == table.savings.fillna(table.savings.median()).tolist()
+    assert f"blank in {blank.sum()} of the rows, which get the median" in str(planned.plan)
+
+
+def test_a_surveys_weight_is_left_out_and_a_function_of_age_is_not_sold(loans, rng):
+    age, debt = rng.randint(20, 70, 400), rng.exponential(900, 400)
+    rare = np.where(rng.rand(400) < 0.03, debt, 0)
+    columns = {"age": age, "agesq": age**2, "mid": abs(age - 45), "debt": debt, "fines": rare}
+    table = loans(sample_weight=rng.rand(400), z=np.log(debt), **columns)
+    plan = make_plan(table, **NAMED)
+    assert plan.having("left out") == ["sample_weight"]
+    assert plan.for_sale == ["score", "z", "debt", "fines"]
+    assert make_plan(table, not_for_sale="debt", **NAMED).for_sale == ["score", "fines"]
+    assert make_plan(table, up_to="agesq", **NAMED).for_sale == ["agesq"]
+
+
+def test_unrelated_flags_that_never_meet_stay_apart(loans, rng):
+    kind = rng.choice(3, 400)
+    table = loans(overcrowded=(kind == 1) * 1, has_tablet=(kind == 2) * 1)
+    assert make_plan(table, **NAMED).families == {}
+    assert make_plan(table.assign(neither=(kind == 0) * 1), **NAMED).families
 
 
 @pytest.mark.parametrize(
@@ -181,7 +237,7 @@ def test_an_identifier_is_told_by_a_whole_word(loans, rng):
 
 @pytest.mark.parametrize(
     ("label", "wanted"),
-    [("Attrition", "No"), ("made_claim", "No"), ("Terminated", "No"), ("claim approved", "Yes")],
+    [("Attrition", "No"), ("has_claim", "No"), ("Terminated", "No"), ("is hired", "Yes")],
 )
 def test_bad_outcomes_outside_lending_are_known(loans, label, wanted):
     table = loans()

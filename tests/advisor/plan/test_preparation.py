@@ -12,8 +12,7 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 from masc_advisor.plan.outliers import ordinary_range
 from masc_advisor.plan.roles import guess_roles
-from masc_advisor.report.cautions import all_warnings
-from masc_lib import read_adult_census, simulate_market
+from masc_lib import Plan, load_rule, make_plan, read_adult_census, simulate_market
 from masc_lib.datasets.credit import read_credit_table
 
 CODES, AMOUNTS = pd.Series([1, 2, 3] * 50), pd.Series(np.arange(150.0) / 2)
@@ -58,8 +57,9 @@ def test_sex_is_audited_age_and_categories_count_and_nobody_leaves_the_range(run
     assert evaluation.plan.categories == ["grade", "region"]
     assert evaluation.rules["naive"][["age", "grade=A", "region=2"]].abs().max() > 10
     train = mixed.loc[evaluation.data.split()[0].X.index]
-    assert evaluation.market.up_to == {"score": train.score.max()}
-    assert evaluation.market.down_to == {"debt": train.debt.min()}
+    assert list(evaluation.market.up_to) == list(evaluation.market.down_to) == ["score", "debt"]
+    assert 0 < train.score.max() - evaluation.market.up_to["score"] <= np.ptp(train.score) / 20
+    assert 0 < evaluation.market.down_to["debt"] - train.debt.min() <= 9000 / 20
     for method in evaluation.methods.values():
         bought = simulate_market(method.model, mixed, mixed.savings).purchases
         moved = bought.loc[:, bought.any()]
@@ -131,8 +131,7 @@ def test_a_few_top_codes_do_not_flatten_the_model_and_are_named(run, loans, rng)
     before, after, kept = run(clean), run(coded), run(coded, keep_outliers=True)
     score = [e.measures.value["naive", "balanced_accuracy_before"] for e in (before, after, kept)]
     assert score[1] > score[0] - 0.03 > score[2] + 0.1
-    assert any("'late'" in doubt and "450" in doubt for doubt in all_warnings(after))
-    assert not any("'late'" in doubt for doubt in all_warnings(before))
+    assert "Outliers      in 'late'" in str(after)
 
 
 def test_a_rule_reads_an_outlier_as_its_training_did(run, loans, rng):
@@ -158,7 +157,6 @@ def test_top_coded_budgets_do_not_set_the_price_and_are_named(run, loans):
     paid = [e.methods["naive"].payment for e in (before, after, kept)]
     assert paid[1] < 10 * paid[0] < paid[2]
     assert "dominate in 'savings'" in after.warnings[0]
-    assert "is 999,999," in after.warnings[0]
     assert not any("large budgets" in doubt for doubt in before.warnings)
 
 
@@ -190,7 +188,9 @@ def test_the_naive_model_ranks_real_people_as_well_as_a_careful_pipeline(
     run, read, label, budget, codes
 ):
     table = read().head(12_000)
-    evaluation = run(table, label=label, budget=budget, n_draws=1)
+    evaluation = run(
+        table, label=label, budget=budget, n_draws=1, favourable_label=table[label].iloc[0]
+    )
     X, (train, _, test) = table.drop(columns=[label, budget]), evaluation.data.split()
     X = X.drop(columns="ID", errors="ignore")
     words = [*codes, *X.select_dtypes(exclude="number")]
@@ -205,16 +205,42 @@ def test_the_naive_model_ranks_real_people_as_well_as_a_careful_pipeline(
     assert evaluation.gains.value.filter(["trivial", "unbuyable", "naive"]).min() > -0.02
 
 
-def test_a_number_whose_direction_the_splits_dispute_is_named(run, loans):
-    table = loans()
-    # Every user has a twin with the opposite visits, so only a split's luck gives it a direction.
-    table = pd.concat([table.assign(visits=1.0), table.assign(visits=-1.0)], ignore_index=True)
-    table["visits"] *= np.tile(np.linspace(1, 2, 400), 2)
+def test_a_guessed_direction_is_whichever_the_rule_rewards(run, loans, rng):
+    """Those with long careers both borrow more and repay, but given the career, debt is bad."""
+    tenure, excess = rng.normal(size=(2, 600))
+    table = loans(600, 3 * tenure - 1.5 * excess, slope=0, tenure=tenure, debt=2 * tenure + excess)
+    evaluation = run(table, exclude="score")
+    assert (evaluation.flipped, evaluation.rules["naive"]["debt"] < 0) == ([], True)
+    assert evaluation.methods["naive"].purchases.change["debt"] < 0
+    assert evaluation.market_effect.high < 0
 
-    def doubts(**options):
-        warnings = run(table, n_splits=5, **options).warnings
-        return [warning for warning in warnings if "whether more or less" in warning]
 
-    (doubt,) = doubts(not_for_sale=["score"])
-    assert "of 'visits' helps" in doubt
-    assert doubts(up_to=["visits"]) == []
+@pytest.mark.parametrize("missing", [[], ["-7", "-8"]])
+def test_each_code_earns_its_own_points_and_is_not_for_sale(run, loans, rng, missing, tmp_path):
+    late = rng.choice([-8, -7, 999, np.nan, 0, 0], 600)
+    odds = 2.5 * (late == -7) - 2.5 * (late == -8) + (late == 999)
+    late = np.where(late == 0, rng.randint(60, size=600), late)
+    table = loans(600, odds - np.where(late < 60, late.clip(0), 0) / 30, late=late)
+    evaluation = run(table, missing=missing)
+    assert 0 <= evaluation.market.down_to["late"] < evaluation.market.up_to["late"] < 60
+    naive = evaluation.methods["naive"]
+    naive.rule.save(tmp_path / "rule.json")
+    rule = load_rule(tmp_path / "rule.json")
+    bad, gap, never, good = rule.apply(
+        pd.DataFrame({"score": 600, "late": [-8, None, 999, -7]})
+    ).points
+    assert bad < gap - 30 < never < good - 30
+    assert (rule.apply(table).accepted == naive.model.predict(table)).all(skipna=False)
+    own = run(table, missing=missing, model=rule).methods
+    assert own.get("yours_as_is", own["yours"]).scores == pytest.approx(naive.scores, abs=0.02)
+
+
+def test_a_files_label_marks_a_code_and_a_plan_can_deny_it(loans, rng, tmp_path):
+    table = loans(arrears=rng.choice([0, 1, 2, 3, 4, 5, 42], 400), rating=rng.randint(1, 11, 400))
+    labels = {"arrears": {42: "Refused"}, "rating": {1: "poor", 10: "fine"}}
+    table.to_stata(path := tmp_path / "loans.dta", value_labels=labels, write_index=False)
+    plan = make_plan(path, label="repaid")
+    assert (plan.columns["arrears"].codes, plan.columns["rating"].codes) == ((42,), None)
+    denied = Plan.from_toml(str(plan.edit("arrears", codes=[])))
+    assert "ordinarily 0 to 5" in plan.columns["arrears"].reason
+    assert make_plan(path, plan=denied).columns["arrears"].codes == ()

@@ -74,6 +74,9 @@ def test_yes_and_no_stay_numbers(read_all, people):
         ("account no", SCATTERED, "an identifier"),
         ("X", SCATTERED, "a row number"),
         ("shuffled", np.argsort(SCATTERED), "a row number"),
+        ("LoanNr_Chk", SCATTERED + 10**9, "an identifier"),
+        ("ApprovalDate", [16075, 17578, 15194], "a date"),
+        ("ApprovalFY", [2004, 2008, 2001], "a year"),
         ("zip_code", [10115, 80331], "a postcode"),
         ("fixed", ["a", "A"], "the same in every row"),
         ("sparse", [1, 2, *[None] * 58], "empty in most rows"),
@@ -93,6 +96,11 @@ def test_yes_and_no_stay_numbers(read_all, people):
 )
 def test_what_says_nothing_about_a_user_is_left_out(read_all, people, name, cells, reason):
     assert read_all(people(**{name: cells})).left_out == {name: reason}
+
+
+def test_amounts_are_not_taken_for_dates_or_identifiers(read_all, people):
+    columns = {"paid_to_date": [16075, 17578], "born": [1960, 1984], "number_sold": SCATTERED}
+    assert read_all(people(**columns)).left_out == {}
 
 
 def test_row_numbers_are_told_from_amounts(read_all, people):

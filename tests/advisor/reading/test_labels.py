@@ -1,5 +1,3 @@
-import warnings
-
 import pytest
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -17,8 +15,7 @@ def labelled(read_all, people):
     "name",
     [
         *("defaulted", "default payment next month", "BAD", "bad_loan", "isFraud", "Charge-Off"),
-        *("SeriousDlqin2yrs", "delinquent_90d", "not.fully.paid", "repay_fail", "paid late"),
-        *("Default (yes/no)", "loandefault", "no_of_defaults", "unpaid"),
+        *("delinquent", "not.paid", "loandefault", "n_defaults", "unpaid", "Attrition", "违约"),
     ],
 )
 @pytest.mark.parametrize("cells", [("0", "1"), ("No", "Yes"), ("-1", "1")])
@@ -29,32 +26,33 @@ def test_a_label_named_after_a_bad_outcome_favours_its_absence(labelled, name, c
 
 
 @pytest.mark.parametrize(
-    "name", ["no_default", "not_bad", "NonDefault", "neverlate", "default_free", "repaid", "ok"]
+    "name", ["no_default", "not_bad", "NonDefault", "never late", "loan_repaid", "repaid", "ok"]
 )
 def test_a_label_named_after_a_good_outcome_favours_it_however_rare(labelled, name):
     assert labelled(name, [1, 0, 0, 0]).favourable_label == "1"
 
 
-@pytest.mark.parametrize("name", ["TARGET", "badge", "related", "good_bad"])
-def test_a_name_that_says_nothing_is_doubted_unless_most_have_the_label(labelled, name):
-    assert labelled(name, [1, 1, 1, 0]).favourable_label == "1"
-    with pytest.warns(UserWarning, match=r"25% of users have it.*--favourable-label 0"):
-        assert labelled(name, [1, 0, 0, 0]).favourable_label == "1"
-    assert labelled(name, [1, 0, 0, 0], favourable_label=1).notes == []
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("TARGET", "flag", "badge", "good_bad", "unable_to_repay", "failed_to_pass", "nondefault"),
+        *("fraudfree", "claim_paid", "paid late", "default_no", "cannot_be_approved", "未违约"),
+    ],
+)
+@pytest.mark.parametrize("cells", [[1, 1, 1, 0], [1, 0, 0, 0]])
+def test_neither_a_share_nor_a_fragment_of_a_name_settles_the_wish(labelled, name, cells):
+    with pytest.raises(ValueError, match=r"--favourable-label: no words settle"):
+        labelled(name, cells)
+    data = labelled(name, cells, favourable_label=0)
+    assert (data.y[:4].tolist(), data.notes) == ([1 - cell for cell in cells], [])
 
 
-def test_a_bad_outcome_that_nearly_all_have_is_doubted(labelled):
-    with pytest.warns(UserWarning, match="only 25% of users have it"):
-        assert labelled("default", [1, 1, 1, 0]).favourable_label == "0"
-    assert labelled("default", [1, 1, 1, 0], favourable_label=1).y[0] == 1
-
-
-def test_the_doubt_about_the_label_comes_first(read, people):
-    frame = people(y=[1, 0, 0], town=["Köln", "Nîmes"], score=[1, 2, 3, None, 5])
-    with warnings.catch_warnings(action="ignore"):
-        data = read(frame.to_csv(index=False).encode("cp1252"), label="y")
-    assert len(data.warnings) == 3
-    assert "--favourable-label" in data.warnings[0]
+@pytest.mark.parametrize(
+    "cells", [("late", "never came back"), ("rejected", "not yet approved"), ("paid", "unable")]
+)
+def test_nor_does_one_known_value_beside_a_strange_one(labelled, cells):
+    with pytest.raises(ValueError, match="no words settle"):
+        labelled("status", cells)
 
 
 @pytest.mark.parametrize(
@@ -71,6 +69,32 @@ def test_the_doubt_about_the_label_comes_first(read, people):
 )
 def test_the_favourable_class_is_told_from_its_spelling(labelled, cells):
     assert labelled("repaid", cells).y[:2].tolist() == [1, 0]
+
+
+def test_named_values_stand_against_the_rest_but_a_slip_is_no_class(labelled):
+    cells = ["Admit", "Waitlist", "Deny", "Deny"]
+    with pytest.raises(ValueError, match=r"third label.*give --favourable-label for each"):
+        labelled("result", cells)
+    one = labelled("result", cells, favourable_label="admit")
+    two = labelled("result", cells, favourable_label=["Admit", "Waitlist"])
+    assert (one.y[:4].tolist(), two.y[:4].tolist()) == ([1, 0, 0, 0], [1, 1, 0, 0])
+    assert one.notes == ["People want 'Admit', and not 'Deny', 'Waitlist'."]
+    with pytest.raises(ValueError, match="'Admti' is a third label"):
+        labelled("result", [*cells * 14, "Admti"], favourable_label="Admit")
+    with pytest.raises(ValueError, match="only favourable values"):
+        labelled("result", cells, favourable_label=cells)
+
+
+def test_many_blank_labels_are_a_question_and_may_be_a_class(labelled):
+    cells, wish = ["Admit", None, None, "Waitlist"], {"favourable_label": "Admit"}
+    with pytest.raises(ValueError, match=r"blank in 50% of the rows.*--blank-labels unfavourable"):
+        labelled("result", cells, **wish)
+    data = labelled("result", cells, blank_labels="unfavourable", **wish)
+    assert (len(data), data.y[:4].tolist()) == (60, [1, 0, 0, 0])
+    with pytest.warns(UserWarning, match="30 of 60 rows"):
+        assert len(labelled("result", cells, blank_labels="drop", **wish)) == 30
+    assert labelled("result", ["x", None], blank_labels="favourable").y[:2].tolist() == [0, 1]
+    assert labelled("result", ["x", None], blank_labels="unfavourable").y[:2].tolist() == [1, 0]
 
 
 def test_a_third_label_can_be_declared_missing(labelled):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from masc_advisor.plan.suspect_codes import suspect_codes
+from masc_advisor.plan.number_codes import find_codes
 from masc_lib import read_table
 from masc_lib.datasets.credit import read_credit_table
 
@@ -14,15 +14,15 @@ def test_dropped_rows_are_compared_with_the_rest(read_all, people):
     assert (len(data), data.X.debt.isna().sum(), data.dropped) == (60, 20, {})
 
 
-def test_only_a_missing_label_or_budget_drops_a_row_from_the_whole_table(read_all, people):
+def test_only_a_missing_label_drops_a_row_from_the_whole_table(read_all, people):
     frame = people(grade=["A", "B"]).astype(object)
-    frame.loc[0, ["cash", "grade"]] = None, "rare"
+    frame.loc[0, "cash"] = None
     frame.loc[59] = "Total", 20_300, None, "all"
-    with pytest.warns(UserWarning, match="2 of 60 rows.*Of the 1 with a label, 100%"):
+    with pytest.warns(UserWarning, match="1 of 60 rows"):
         data = read_all(frame, groups="grade", features=["score", "grade"])
-    assert data.dropped == {"has no value for 'ok'": [61], "has no value for 'cash'": [2]}
+    assert (data.dropped, data.budgets[0]) == ({"has no value for 'ok'": [61]}, 75)
     assert data.X.grade.cat.categories.tolist() == ["A", "B"]
-    assert data.groups.grade.tolist() == data.X.grade.tolist() == frame.grade[1:59].tolist()
+    assert data.groups.grade.tolist() == data.X.grade.tolist() == frame.grade[:59].tolist()
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_a_negative_budget_can_count_as_zero(read_all, people):
 
 def test_a_pile_of_codes_is_warned_of_until_it_is_declared(read_all, people):
     frame = people(late=[-7, -7, -7, 1, 12, 30, 4])
-    with pytest.warns(UserWarning, match="'late' has -7 in 27 rows.*--missing late=-7"):
+    with pytest.warns(UserWarning, match="read as an amount.*--missing late=-7"):
         read_all(frame)
     data = read_all(frame, missing="late=-7")
     assert (data.X.late.min(), data.warnings) == (1, [])
@@ -94,12 +94,12 @@ def test_a_pile_of_codes_is_warned_of_until_it_is_declared(read_all, people):
 @pytest.mark.parametrize(
     ("usual", "codes", "found"),
     [
-        (range(80), [-9, -8, -7] * 20, "-9 or -8 or -7 in 60"),
-        (range(1, 400), [-1] * 300, "-1 in 300"),
-        (range(-50, 50), [-999] * 5, "-999 in 5"),
-        (range(300, 851), [999] * 100, "999 in 100"),
-        (range(8), [96, 98, 98, 98], "98 or 96 in 4"),
-        ([1, 2], [9] * 30, "9 in 30"),
+        (range(80), [-9, -8, -7] * 20, (-9, -8, -7)),
+        (range(1, 400), [-1] * 300, (-1,)),
+        (range(-50, 50), [-999] * 5, (-999,)),
+        (range(300, 851), [999] * 100, (999,)),
+        (range(8), [96, 98, 98, 98], (96, 98)),
+        ([1, 2], [9] * 30, (9,)),
         (range(-2, 9), [-1] * 900, None),
         (range(-9, 10), [], None),
         (range(10), [9] * 900, None),
@@ -110,8 +110,7 @@ def test_a_pile_of_codes_is_warned_of_until_it_is_declared(read_all, people):
     ],
 )
 def test_codes_are_told_from_the_ends_of_a_scale(usual, codes, found):
-    doubts = suspect_codes({"x": np.array([*np.resize(usual, 1000), *codes], dtype=float)})
-    assert [found in doubt for doubt in doubts] == ([True] if found else [])
+    assert find_codes(np.array([*np.resize(usual, 1000), *codes], dtype=float)) == (found or ())
 
 
 def test_the_real_credit_table_is_read_without_a_doubt():

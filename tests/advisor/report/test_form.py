@@ -49,7 +49,7 @@ def test_the_plan_is_a_table_whose_edits_reach_the_evaluation(applicants):
     cells["<b>$debt$"]["for_sale"].value, cells["score"]["up_to"].value = "no", "1,000"
     form.button.click()
     assert "&#x27;score&#x27; has up_to = &#x27;1,000&#x27;" in form.result.value
-    cells["score"]["up_to"].value = "700"
+    cells["score"]["up_to"].value, cells["score"]["for_sale"].value = "700", "up"
     form.button.click()
     found = form.evaluation
     assert (found.market.up_to, found.market.down_to) == ({"score": 700}, {})

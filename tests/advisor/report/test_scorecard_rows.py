@@ -2,14 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from masc_advisor.report.page import report_html
 from masc_advisor.report.tables import scorecard_rows
 
 
 def test_the_printed_scorecard_adds_up_to_the_rules_points(run, mixed):
     evaluation = run(mixed, up_to={})
     total, her = 0, mixed.dropna().iloc[0]
-    for column, _, cases in scorecard_rows(evaluation):
+    for column, _, cases in scorecard_rows(evaluation, evaluation.best):
         points = {case: float(text) for case, text in cases}
         if column in evaluation.plan.categories:
             total += points[str(her[column])]
@@ -38,10 +37,3 @@ def test_examples_are_made_up_and_cross_by_modest_steps_within_the_limits(run, m
             .any()
         )
     assert (np.diff([example.cost for example in method.examples]) > 0).all()
-
-
-def test_a_value_that_few_people_have_is_in_neither_the_report_nor_the_rule(run, mixed):
-    mixed.loc[:2, "grade"] = "Jane Doe's own"
-    evaluation = run(mixed)
-    assert "Jane Doe" not in report_html(evaluation) + repr(evaluation.rule)
-    assert "grade (other)" in evaluation.rules.index

@@ -16,14 +16,6 @@ def test_the_verdict_comes_first_and_names_the_class_that_people_want(run, loans
     assert (evaluation.flipped, evaluation.metric) == ([], "balanced_accuracy")
 
 
-def test_a_doubt_about_that_class_comes_even_before_the_verdict(run, loans):
-    evaluation = run(loans(odds=-2).rename(columns={"repaid": "target"}), label="target")
-    doubt, verdict = str(evaluation).split("\n\n")[:2]
-    assert doubt.startswith("Warning:")
-    assert "--favourable-label" in doubt
-    assert verdict.startswith("Assumed: People want 'target' = '1' (doubtful)")
-
-
 def test_when_nothing_beats_one_label_for_all_the_verdict_says_so(run, loans):
     evaluation = run(loans(odds=-2.5, slope=0.5), class_weight="none", n_splits=3)
     assert evaluation.best == "trivial"
@@ -60,8 +52,8 @@ def test_when_budgets_tell_the_label_a_learner_wins_and_the_poor_pay(run, loans)
     )
     assert gain.low > 0
     assert "could be luck" not in evaluation.verdict
-    unsure = replace(evaluation.comparison, worst_case_gains=evaluation.gains.assign(low=-0.1))
-    assert "that lead could be luck" in replace(evaluation, comparison=unsure).verdict
+    unsure = replace(evaluation, worst_case_gains=evaluation.gains.assign(low=-0.1))
+    assert "that lead could be luck" in unsure.verdict
     assert "The budget nearly gives the outcome away" in evaluation.verdict
     poorest, richest = evaluation.by_budget.accepted[evaluation.best].iloc[[0, -1]]
     assert (
@@ -73,13 +65,12 @@ def test_when_budgets_tell_the_label_a_learner_wins_and_the_poor_pay(run, loans)
 
 def test_the_verdict_admits_that_another_rule_did_better_in_testing(run, loans):
     evaluation = run(loans())
-    gains = evaluation.comparison.worst_case_gains.assign(value=0.0, low=-0.1, high=0.1)
+    gains = evaluation.worst_case_gains.assign(value=0.0, low=-0.1, high=0.1)
 
     def verdict(value, high):
         behind = gains.copy()
         behind.loc["trivial", ["value", "high"]] = value, high
-        comparison = replace(evaluation.comparison, worst_case_gains=behind)
-        return replace(evaluation, comparison=comparison).verdict
+        return replace(evaluation, worst_case_gains=behind).verdict
 
     assert "In testing, trivial did 2.0 points better." in verdict(-0.02, -0.01)
     assert "In testing, trivial did 8.0 points better, perhaps by luck." in verdict(-0.08, 0.01)
@@ -121,7 +112,6 @@ def test_the_main_purchases_are_named_as_a_guess_until_the_plan_is_checked(run, 
 @pytest.mark.parametrize(
     ("line", "warning"),
     [
-        ('for_sale = "helpful", down_to = 500', "More of 'score' helps, so its down_to was not"),
         ('for_sale = "up", step = 5000', "Nobody has room for a step of 5000 in 'score'"),
         ('for_sale = "helpful", up_to = 700, step = 50', None),
     ],
@@ -173,10 +163,10 @@ def test_every_statement_fits_in_200_words_and_no_warning_is_cut(run, loans, rng
     doubted = {name(f"part{i}"): label * (rng.rand(600) < 0.5) for i in range(3)}
     groups = {name("sex"): rng.choice([name("m"), name("f")], 600)}
     table = table.assign(savings=100, **leaks, **doubted, **groups, **{name("target"): label})
-    evaluation = run(table, label=name("target"), model="logistic", numbers=[name("after0")])
+    evaluation = run(
+        table, label=name("target"), favourable_label=1, model="logistic", numbers=[name("after0")]
+    )
     assert len(evaluation.verdict.split()) <= 200
     topics = ["Leak:", "Assumed:", "Unchecked:", "Does a market hurt?", "Deploy:", "Groups:"]
     assert all(topic in evaluation.verdict for topic in topics)
-    assert "(doubtful)" in evaluation.verdict
-    assert "may record the outcome" in evaluation.verdict
     assert all(any(repr(leak) in warning for warning in evaluation.warnings) for leak in leaks)

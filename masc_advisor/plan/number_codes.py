@@ -1,11 +1,10 @@
 """Find the numbers, such as -7 or 999, that more likely stand for no value than for an amount."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from masc_advisor.reading.messages import flag, listed, shown
 from masc_advisor.reading.numbers import without_nan
 from masc_lib._checks import FloatArray
 
@@ -15,40 +14,25 @@ _HIGH = {9, *(nines - less for nines in _NINES for less in range(4))}
 _HIGH |= {nines // 9 * digit for nines in _NINES[1:] for digit in (7, 8)}
 
 
-def suspect_codes(features: Mapping[str, FloatArray]) -> list[str]:
-    """Warn, once for the whole table, of values that are more likely codes than amounts."""
-    piles = {name: pile for name, values in features.items() if (pile := _piles(values))}
-    if not piles:
-        return []
-    found = [
-        f"{shown(name)} has {' or '.join(map(str, pile))} in {sum(pile.values()):,} rows"
-        for name, pile in list(piles.items())[:3]
-    ]
-    others = f" The same goes for {listed(list(piles)[3:])}." if len(piles) > 3 else ""
-    codes = [f"{name}={code}" for name, pile in piles.items() for code in pile]
-    if len(piles) > 3:
-        codes = list(dict.fromkeys(str(code) for pile in piles.values() for code in pile))
-    return [
-        f"{'; '.join(found)}.{others} Such a value often stands for 'none' or 'unknown', but it "
-        f"was read as an amount. If it is a code, give {flag('missing', codes)}."
-    ]
+def find_codes(values: FloatArray, labelled: Collection[float] = ()) -> tuple[float, ...]:
+    """Return the values at either end that stand apart, and are usual codes or have a label.
 
-
-def _piles(values: FloatArray) -> dict[int, int]:
-    """Return the usual codes at either end that stand apart from the rest, with their counts."""
-    values = without_nan(values)
-    if not len(values) or (values.min() not in _LOW and values.max() not in _HIGH):
-        return {}
+    >>> find_codes(np.array([*range(60), 999, 999, 999]))
+    (999.0,)
+    """
+    values, low, high = without_nan(values), {*_LOW, *labelled}, {*_HIGH, *labelled}
+    if not len(values) or (values.min() not in low and values.max() not in high):
+        return ()
     levels, counts = np.unique(values, return_counts=True)
-    piles: dict[int, int] = {}
-    for usual, order in ((_LOW, slice(None)), (_HIGH, slice(None, None, -1))):
+    codes: list[float] = []
+    for usual, order in ((low, slice(None)), (high, slice(None, None, -1))):
         ordered, sizes = levels[order], counts[order]
         run = next((at for at, level in enumerate(ordered) if level not in usual), len(levels))
         for end in range(min(run, len(levels) - 2), 0, -1):
             if _stands_apart(ordered, sizes, end):
-                piles |= dict(zip(map(int, ordered[:end]), map(int, sizes[:end]), strict=True))
+                codes += ordered[:end].tolist()
                 break
-    return piles
+    return tuple(sorted(set(codes)))
 
 
 def _stands_apart(levels: FloatArray, counts: Any, end: int) -> bool:
