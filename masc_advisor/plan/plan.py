@@ -18,6 +18,7 @@ from masc_advisor.reading.messages import listed, shown
 ROLES = ("label", "budget", "number", "category", "group", "left out")
 FEATURES = ("number", "category")
 SALES = ("no", "helpful", "up", "down", "both")
+AMOUNTS = ("up_to", "down_to", "step")  # The terms on which a number is sold.
 READING = (
     *("missing", "names", "sheet", "encoding", "delimiter", "decimal"),
     *("negative_budgets", "blank_labels"),
@@ -255,14 +256,14 @@ def _checked_line(line: Any) -> dict[str, Any]:
         "family": role in ("category", "group"),
         "also": line.get("also") == _ALSO.get(role),
         "for_sale": role == "number" or line.get("for_sale") == "no",
-    } | dict.fromkeys(["up_to", "down_to", "step", "codes"], role == "number")
+    } | dict.fromkeys([*AMOUNTS, "codes"], role == "number")
     for key in (key for key in line if not allowed.get(key, True)):
         raise ValueError(f"has the role {role!r}, so it cannot have {key} = {_toml(line[key])}.")
     return line | _checked_sale(line)
 
 
 def _checked_sale(line: dict[str, Any]) -> dict[str, Any]:
-    amounts = {key: _amount(key, line[key]) for key in ("up_to", "down_to", "step") if key in line}
+    amounts = {key: _amount(key, line[key]) for key in AMOUNTS if key in line}
     if not 0 < amounts.get("step", 1) < math.inf:
         raise ValueError(f"has step = {amounts['step']:g}. A step must be finite and above 0.")
     implied = ("no", "up", "down", "both")[("up_to" in line) + 2 * ("down_to" in line)]

@@ -28,19 +28,34 @@ def test_an_uploaded_workbook_becomes_a_report_that_can_be_saved(
     page.locator("summary:text-is('Show the solution')").click()
     assert "Solution. A secret." in page.locator(".jp-Notebook").inner_text()
 
+    # Jupyter's server would drop the connection at the large one, if it came in one message.
+    applicants.head(50).to_csv(tmp_path / "small.csv", index=False)
+    (tmp_path / "large.csv").write_text("ok,cash\n" + "yes,1\n" * 2_000_000)
     applicants.to_excel(tmp_path / "people.xlsx", index=False)
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Choose a table").click()
-    chooser.value.set_files(tmp_path / "people.xlsx")
-    page.get_by_text("people.xlsx is ready").wait_for()
+    for name in ("small.csv", "large.csv", "people.xlsx"):
+        with page.expect_file_chooser() as chooser:
+            page.get_by_role("button", name="Choose a table").click()
+        chooser.value.set_files(tmp_path / name)
+        page.get_by_text(f"{name} is ready").wait_for()
+    page.get_by_role("button", name="Evaluate").click()
+    page.get_by_text("Name the label").wait_for()
     page.get_by_label("label", exact=True).fill("ok")
     page.get_by_label("budget", exact=True).fill("cash")
     page.get_by_text("Training (optional)").click()
     page.get_by_label("splits").select_option("1")
+    page.get_by_role("button", name="Show the plan").click()
+    page.get_by_text("Correct any line").wait_for()
+    limit = page.get_by_placeholder("up to").nth(1)
+    limit.fill("650")
     page.get_by_role("button", name="Evaluate").click()
+    page.get_by_text("Training six rules").wait_for()
+    limit.fill("700")
 
     report = page.frame_locator("iframe[title=Report]")
     expect(report.locator(".verdict")).to_contain_text("Does a market hurt?", timeout=120_000)
+    expect(report.locator("main")).to_contain_text("'score' up to 650")
+    page.get_by_text("predate your last change").wait_for()
+    expect(limit).to_have_value("700")
     assert report.locator("svg").count() >= 5
     with page.expect_download() as download:
         page.get_by_role("link", name="this report").click()

@@ -1,113 +1,99 @@
-import datetime
-from types import SimpleNamespace
-
 import pytest
 
 from masc_advisor.report.form import UploadForm
 
+pytestmark = pytest.mark.usefixtures("quick_learners")
+
 
 def upload(form, name, table):
-    content = memoryview(table.to_csv(index=False).encode())
-    about = {"type": "", "size": len(content), "last_modified": datetime.datetime(2025, 1, 1)}
-    form.upload.value = [{"name": name, "content": content, **about}]
+    content = table.to_csv(index=False).encode()
+    form.upload.receive(None, {"name": name, "size": len(content)}, [])
+    for piece in (content[:100], content[100:]):
+        form.upload.receive(None, {}, [memoryview(piece)])
 
 
-@pytest.mark.usefixtures("quick_learners")
-def test_the_form_explains_each_missing_step_and_then_shows_the_report(applicants):
+def press(form, button="button", **boxes):
+    for name, value in boxes.items():
+        form.fields[name].value = value
+    getattr(form, button).click()
+    return form.result.value
+
+
+@pytest.fixture
+def form():
     form = UploadForm()
-    form.button.click()
-    assert "Choose a table first" in form.result.value
+    form.fields["splits"].value = 1
+    return form
 
-    upload(form, "<b>.csv", applicants)
+
+def test_the_form_explains_each_missing_step_in_its_own_words(form, applicants):
+    assert "Choose a table first" in press(form)
+    form.path.value = "nowhere.csv"
+    assert "There is no file nowhere.csv" in press(form)
+    upload(form, "<b>.csv", applicants.rename(columns={"ok": "flag"}))
     assert "&lt;b&gt;.csv is ready" in form.result.value
-    form.fields["label"].value, form.fields["budget"].value = "ok", "<i>"
-    form.button.click()
-    assert "no column called &#x27;&lt;i&gt;&#x27;" in form.result.value
+    assert "Name the label" in press(form)
+    assert "no column called &#x27;&lt;i&gt;&#x27;" in press(form, label="flag", budget="<i>")
+    assert "with the box “favourable label”" in press(form, budget="cash")
 
-    form.fields["budget"].value, form.fields["features"].value = "cash", "score\n debt \n"
-    form.fields["up_to"].value, form.fields["splits"].value = "score=700", 1
-    form.fields["class_weight"].value = "balanced"
-    form.button.click()
-    assert form.evaluation.flipped == ["debt"]
-    assert (form.evaluation.market.up_to, form.evaluation.plan.balanced) == ({"score": 700}, True)
-    assert 'download="rule.json"' in form.result.value
-    assert "If a market forms" in form.result.value
-    assert "Results for <b>&lt;b&gt;.csv</b>" in form.result.value
+    page = press(form, favourable_label="yes", class_weight="balanced")
+    assert (form.evaluation.flipped, form.evaluation.plan.balanced) == (["debt"], True)
+    assert 'download="rule.json"' in page
+    assert "Results for <b>&lt;b&gt;.csv</b>" in page
+    assert "“for sale” in the plan" in page
+    assert "--not-for-sale" not in page
     assert not form.button.disabled
 
 
-@pytest.mark.usefixtures("quick_learners")
-def test_the_plan_is_a_table_whose_edits_reach_the_evaluation(applicants):
-    form = UploadForm()
-    upload(form, "people.csv", applicants.rename(columns={"debt": "<b>$debt$"}))
-    form.fields["label"].value, form.fields["splits"].value = "ok", 1
-    form.plan_button.click()
+def test_the_plan_on_show_is_the_one_that_is_evaluated(form, applicants):
+    table = applicants.assign(late=[999, *range(9)] * 30).rename(columns={"debt": "<b>$debt$"})
+    upload(form, "people.csv", table)
+    press(form, "plan_button", label="ok", budget="cash", missing="score=-7")
     assert any("&lt;b&gt;$debt$" in getattr(box, "value", "") for box in form.plan.children)
-    assert form.plan.edited() == form.plan.shown
     cells = form.plan.cells
-    cells["cash"]["role"].value, cells["town"]["role"].value = "budget", "group"
+    assert (form.plan.edits(), cells["late"]["codes"].value) == ({}, "999")
+    assert cells["cash"]["role"].disabled
+    assert "budget" not in cells["town"]["role"].options
+    cells["town"]["role"].value, cells["late"]["codes"].value = "group", ""
     cells["<b>$debt$"]["for_sale"].value, cells["score"]["up_to"].value = "no", "1,000"
-    form.button.click()
-    assert "&#x27;score&#x27; has up_to = &#x27;1,000&#x27;" in form.result.value
-    cells["score"]["up_to"].value, cells["score"]["for_sale"].value = "700", "up"
-    form.button.click()
+    assert "&#x27;score&#x27; has up_to = &#x27;1,000&#x27;" in press(form)
+    cells["score"]["up_to"].value = "700"
+    assert 'download="plan.toml"' in press(form)
     found = form.evaluation
-    assert (found.market.up_to, found.market.down_to) == ({"score": 700}, {})
-    assert (found.data.budget, list(found.data.groups)) == ("cash", ["town"])
-    assert 'download="plan.toml"' in form.result.value
+    assert (found.plan, form.plan.edits()) == (form.plan.shown, {})
+    assert (found.market.up_to["score"], found.plan.for_sale) == (700, ["score", "late"])
+    assert (list(found.data.groups), found.plan.columns["late"].codes) == (["town"], ())
 
 
-@pytest.mark.usefixtures("quick_learners")
-def test_edits_outlive_other_boxes_and_outdate_the_results(applicants):
-    form = UploadForm()
+def test_corrections_outlive_the_boxes_and_a_run_and_outdate_the_results(form, applicants):
     upload(form, "people.csv", applicants)
-    form.fields["label"].value, form.fields["splits"].value = "ok", 1
-    form.plan_button.click()
-    form.plan.cells["score"]["up_to"].value, form.plan.cells["cash"]["role"].value = "700", "budget"
-    for excluded in ("debt", ""):
-        form.fields["exclude"].value = excluded
-        form.path.value, form.path.value = "a slip", ""
-        form.plan_button.click()
-    assert form.fields["budget"].value == "cash"
-    form.button.click()
+    press(form, "plan_button", label="ok")
+    form.plan.cells["score"]["up_to"].value = "700"
+    for budget in ("debt", "", "cash"):
+        press(form, "plan_button", budget=budget)
+    cells = form.plan.cells
+    assert "predate your last change" not in press(form)
     assert (form.evaluation.market.up_to["score"], form.evaluation.data.budget) == (700, "cash")
     assert "debt" in form.evaluation.data.X
-    assert "predate your last change" not in form.result.value
-    form.plan.cells["town"]["for_sale"].value = "up"
+    assert form.plan.cells is cells
+    cells["town"]["role"].value = "number"
     assert "predate your last change" in form.result.value
-
-    form.fields["missing"].value = "-7"
-    form.button.click()
-    assert "so it cannot have for_sale" in form.result.value
-    assert "boxes are filled in: missing." in form.result.value
+    assert "holds categories" in press(form)
+    cells["town"]["role"].value = "category"
+    assert "Results for" in press(form)
 
 
-def test_an_upload_may_have_the_shape_of_ipywidgets_7(applicants):
-    form, content = UploadForm(), applicants.to_csv(index=False).encode()
-    form.upload = SimpleNamespace(
-        value={"a.csv": {"metadata": {"name": "a.csv"}, "content": content}}
-    )
-    form.fields["label"].value = "ok"
-    form.plan_button.click()
-    assert list(form.plan.cells) == list(applicants)
-
-
-@pytest.mark.usefixtures("quick_learners")
-def test_the_form_reads_whichever_of_a_path_and_an_upload_came_last(applicants, tmp_path):
-    form = UploadForm()
-    form.fields["label"].value, form.fields["budget"].value = "ok", "cash"
-    form.fields["splits"].value = 1
+def test_only_the_table_that_was_chosen_last_is_read(form, applicants, tmp_path):
     upload(form, "small.csv", applicants.head(100))
-    form.path.value = f'"{tmp_path / "large.csv"}"'
-    form.button.click()
-    assert form.evaluation is None
-    assert "large.csv" in form.result.value
-
     applicants.to_csv(tmp_path / "large.csv", index=False)
-    form.button.click()
-    assert len(form.evaluation.data) > 200
-    assert "large.csv</b>" in form.result.value
+    form.path.value = f'"{tmp_path / "large.csv"}"'
+    assert "large.csv</b>" in press(form, label="ok", budget="cash")
+    assert len(form.evaluation.data) == 300
 
+    for size, trouble in ((10**9, "is over 200 MB"), (10**6, "is on its way")):
+        form.upload.receive(None, {"name": "huge.csv", "size": size}, [])
+        assert f"huge.csv {trouble}" in press(form)
+        assert (form.evaluation, form.plan.cells) == (None, {})
     upload(form, "smaller.csv", applicants.head(90))
-    form.button.click()
-    assert len(form.evaluation.data) <= 90
+    press(form)
+    assert len(form.evaluation.data) == 90
