@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,10 @@ def _run(options: argparse.Namespace) -> None:
         if options.report:
             from masc_advisor.report.page import write_report  # Altair is slow to import.
 
-            write_report(evaluation, options.report, overwrite=options.overwrite)
+            with warnings.catch_warnings(record=True) as caught:
+                write_report(evaluation, options.report, overwrite=options.overwrite)
+            for warning in caught:
+                print(f"masc: warning: {warning.message}", file=sys.stderr)
             print(f"The report is in {options.report}", file=sys.stderr)
         if options.save_rule:
             evaluation.rule.save(options.save_rule, overwrite=options.overwrite)

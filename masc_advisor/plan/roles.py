@@ -16,11 +16,12 @@ from masc_advisor.plan.words import is_understood, kind_of_values, pattern, says
 from masc_advisor.reading.messages import shown
 from masc_advisor.reading.privacy import rounded_range
 
-UNREAD = "its name is not understood"
 UNMARKED = "(none)"  # The value of a family in a row that has no 1.
 _MOST_CODES = 30  # Of a category whose name could also be that of an amount.
 _MOST_PROTECTED_CODES = 100
 _ENOUGH_ROWS, _ENOUGH_STEPS = 300, 5  # To see that one column is a smooth function of another.
+_MOST_GROUPS = 8
+_MOSTLY = 2 / 3
 _SURE_OVERLAP = 10  # Rows that two unrelated columns would share, so that none is no accident.
 
 
@@ -68,7 +69,7 @@ def guess_roles(
 
 def as_feature(name: str, values: "pd.Series[Any]", y: Any, *, sell_all: bool) -> ColumnPlan:
     """Guess what a column is, given that rules see it."""
-    unread = "" if is_understood(name) else f"; {UNREAD}"
+    unread = "" if is_understood(name) else "; its name is not understood"
     if not is_number(values):
         return ColumnPlan("category", reason=f"text with {values.nunique():,} values{unread}")
     if not sell_all and _is_coded(name, values):
@@ -112,6 +113,23 @@ def why_protected(name: str, values: "pd.Series[Any]") -> str | None:
     if says(name, "protected") or (re.fullmatch(pattern("group"), bare) and values.nunique() <= 2):
         return "its name suggests sex, race or the like"
     return None
+
+
+def may_hide_a_group(X: pd.DataFrame) -> list[str]:
+    """List the columns whose values could be sex, race or age, and whose names say nothing.
+
+    A name such as q6 says nothing, and so may any in a table that is mostly in another language.
+    """
+    unread = [name for name in X.columns if not is_understood(name)]
+    is_foreign = len(unread) > _MOSTLY * X.shape[1]
+
+    def could_be(values: "pd.Series[Any]") -> bool:
+        is_age = (
+            is_number(values) and values.dropna().between(15, 100).all() and not (values % 1).any()
+        )
+        return bool(is_age or values.nunique() <= _MOST_GROUPS)
+
+    return [n for n in unread if (is_foreign or len(words(n)) < 3) and could_be(X[n])]
 
 
 def less_is_better(values: Any, y: Any) -> bool:

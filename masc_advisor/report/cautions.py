@@ -43,10 +43,6 @@ def is_too_good(evaluation: Evaluation) -> bool:
     return evaluation.methods["naive"].auc >= _PERFECT_AUC and not kept_leaks(evaluation)
 
 
-def budget_tells(evaluation: Evaluation) -> bool:
-    return not 1 - _TELLING_AUC < evaluation.budget_auc < _TELLING_AUC
-
-
 def _leaks(evaluation: Evaluation) -> Iterator[str]:
     for name, how in evaluation.table.leaks.items():
         found = f"{quoted(name)} seems to record the outcome: {how}."

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from html import escape
 from importlib.resources import files
 from os import PathLike
@@ -18,13 +19,17 @@ from masc_advisor.report import tables
 from masc_advisor.report.assumptions import about_the_data
 from masc_advisor.report.cautions import all_warnings
 from masc_advisor.report.charts.panels import fates_panel, interval_panel, shoppers_panel
-from masc_advisor.report.charts.svg import chart_svg
+from masc_advisor.report.charts.svg import svgs_if_possible
 from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import amount, percent, with_unit
 from masc_advisor.report.verdict import statements
 from masc_lib import __version__
 
 _MOST_DESCRIBED = 4
+_NO_CHARTS = (
+    "The report has no charts, since vl-convert could not run. It needs more address space than "
+    "ulimit -v often allows."
+)
 
 
 def write_report(
@@ -79,12 +84,19 @@ def report_html(evaluation: Evaluation) -> str:
     """Return the page. The template escapes all text, and Vega escapes the charts'."""
     drawn = list(dict.fromkeys([tables.current_method(evaluation), evaluation.best]))
 
+    charts: list[Any] = []
+
+    def places(*more: Any) -> range:
+        """Keep charts, to be drawn together."""
+        charts.extend(more)
+        return range(len(charts) - len(more), len(charts))
+
     def section(title: Any, audit: pd.DataFrame, axis: str) -> dict[str, Any]:
-        charts = [fates_panel(pd.DataFrame(audit.loc[name]), name, axis) for name in drawn]
+        fates = [fates_panel(pd.DataFrame(audit.loc[name]), name, axis) for name in drawn]
         rejected = audit["positives_priced_out"] + audit["positives_out_of_reach"]
         return {
             "title": title,
-            "charts": [chart_svg(chart) for chart in charts],
+            "charts": places(*fates),
             "table": tables.audit_table(
                 audit.assign(positives_rejected=rejected), "positives_rejected"
             ),
@@ -93,22 +105,28 @@ def report_html(evaluation: Evaluation) -> str:
     printed, budgets = tables.printed_method(evaluation), evaluation.data.budgets
     traded, best = tables.traded_method(evaluation), evaluation.methods[printed or evaluation.best]
     by_budget = section("budget", tables.audits(evaluation), "budget decile (1 is the poorest)")
+    sections = [by_budget] * bool(budgets.min() < budgets.max())
+    sections += [section(c, tables.audits(evaluation, c), "") for c in evaluation.data.groups]
+    opening, panels = places(break_even_chart(evaluation)), places(*measure_panels(evaluation))
+    if not (svgs := svgs_if_possible(charts)):
+        warnings.warn(_NO_CHARTS, stacklevel=3)
     source = (files("masc_advisor.report") / "page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["escape_with_options"] = _with_options
     return environment.from_string(source).render(
         version=__version__,
         statements=statements(evaluation),
-        warnings=all_warnings(evaluation),
+        warnings=all_warnings(evaluation) + [_NO_CHARTS] * (not svgs),
+        svgs=svgs,
         methods={name: tables.DESCRIPTIONS[name] for name in tables.distinct_methods(evaluation)},
         best=evaluation.best,
         printed=printed,
-        break_even=chart_svg(break_even_chart(evaluation)),
+        break_even=opening,
         has_break_even=bool(evaluation.break_even),
         shoppers=tables.shoppers_table(evaluation),
         splits=evaluation.n_splits,
         metric=tables.metric_name(evaluation),
-        charts=[chart_svg(chart) for chart in measure_panels(evaluation)],
+        charts=panels,
         measures=tables.measures_table(evaluation),
         glossary=tables.GLOSSARY,
         sellers=tables.sellers_table(evaluation),
@@ -123,10 +141,7 @@ def report_html(evaluation: Evaluation) -> str:
         best_is_traded=traded == evaluation.best,
         purchases=tables.purchases_table(evaluation, traded) if traded else None,
         examples=_examples(evaluation, traded) if traded else [],
-        sections=[
-            *[by_budget] * bool(budgets.min() < budgets.max()),
-            *(section(c, tables.audits(evaluation, c), "") for c in evaluation.data.groups),
-        ],
+        sections=sections,
         facts=about_the_data(evaluation),
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from masc_advisor.comparison.choice import MARGIN
 from masc_advisor.comparison.learners import LEARNERS
-from masc_advisor.plan.words import is_understood
+from masc_advisor.plan.roles import may_hide_a_group
 from masc_advisor.report import cautions
 from masc_advisor.report.assumptions import market_is_guessed
 from masc_advisor.report.evaluation import Evaluation
@@ -18,6 +18,7 @@ from masc_advisor.report.tables import current_method, metric_name, rule_name, s
 MOST_WORDS = 200
 _MAIN_SPENDING = 0.9
 _WIDER = 0.03
+_NEARLY_ALL = 0.9
 _STRIKING = 0.03  # A lead that a reader would notice in the tables, even if it could be luck.
 
 Statement = tuple[str, str]
@@ -100,8 +101,6 @@ def _leaks(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
         sentences.append(f"You kept {room.some(kept)}, which gives the outcome away.")
     if cautions.is_too_good(evaluation):
         sentences.append("Together, the features give the outcome away.")
-    if cautions.budget_tells(evaluation):
-        sentences.append("The budget nearly gives the outcome away.")
     if sentences:
         yield "Leak:", " ".join(sentences)
 
@@ -134,15 +133,11 @@ def _assumed(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
 
 
 def _unchecked(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
-    plan = evaluation.plan
-    features = [name for name in plan.having("number", "category") if plan.columns[name].reason]
-    if plan.checked or not features:
-        return
-    if unread := [name for name in features if not is_understood(name)]:
-        names = room._replace(names=min(room.names, 3)).some(unread)
+    plan, X = evaluation.plan, evaluation.data.X
+    guessed = [name for name in X.columns if name in plan.columns and plan.columns[name].reason]
+    if not plan.checked and (opaque := may_hide_a_group(X[guessed])):
+        names = room._replace(names=min(room.names, 3)).some(opaque)
         yield "Unchecked:", f"Sex, race or age could hide in {names}, which no word list knows."
-    elif not plan.having("group"):
-        yield "Unchecked:", "No column was recognised as sex or race (--groups)."
 
 
 def _harm(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
@@ -279,7 +274,10 @@ def _gaps(evaluation: Evaluation) -> Iterator[_Gap]:
             noise = max(_WIDER, 0.5 * np.sqrt((1 / audit["users"][pair]).sum()))
             baselines = {f"under {rule_name(current)}": share} if current != evaluation.best else {}
             for since, then in (baselines | {"today": 0}).items():
-                old = np.ptp(_accepted(unadvised, then)[pair])
+                before = _accepted(unadvised, then)[pair]
+                if not (before.min() < _NEARLY_ALL and before.max() > 1 - _NEARLY_ALL):
+                    continue  # To accept everyone, or nobody, leaves no gap to compare with.
+                old = np.ptp(before)
                 change = int(np.sign(new - old)) if abs(new - old) > noise else 0
                 yield _Gap(column, pair, share, since, old, new, change)
 

@@ -24,7 +24,7 @@ def run(capsys, *options, file="people.csv"):
 
 def test_it_says_what_it_used_and_prints_the_numbers_of_the_json(capsys):
     text = run(capsys, "--groups", "town", "--splits", "2").out
-    assert text.startswith("Leak: The budget nearly gives the outcome away.\nAssumed:")
+    assert text.startswith("Assumed:")
     for fact in [
         "Rows used     300 (210 train, 30 validation, 60 test; seed 0)",
         "Features      'score', 'debt'",
@@ -197,6 +197,15 @@ def test_a_terminal_that_knows_only_ascii_gets_escapes(applicants, monkeypatch):
     monkeypatch.setattr(terminal, "isatty", lambda: True)
     assert main(["evaluate", "people.csv", *COLUMNS, "--draws", "5", "--splits", "1"]) == 0
     assert rb"gr\xf6\xdfe" in terminal.buffer.getvalue()
+
+
+@pytest.mark.filterwarnings("always")
+def test_a_report_is_written_without_charts_if_their_engine_dies(capsys, monkeypatch):
+    monkeypatch.setattr("masc_advisor.report.charts.svg._DRAW", "import os; os._exit(133)")
+    said = run(capsys, "--report", "page.html").err
+    page = Path("page.html").read_text(encoding="utf-8")
+    assert said.startswith("masc: warning: The report has no charts, since")
+    assert ("<figure" in page, "Does a market hurt?" in page) == (False, True)
 
 
 def test_a_report_replaces_a_file_only_on_request(capsys):

@@ -54,7 +54,8 @@ def test_when_budgets_tell_the_label_a_learner_wins_and_the_poor_pay(run, loans)
     assert "could be luck" not in evaluation.verdict
     unsure = replace(evaluation, worst_case_gains=evaluation.gains.assign(low=-0.1))
     assert "that lead could be luck" in unsure.verdict
-    assert "The budget nearly gives the outcome away" in evaluation.verdict
+    assert "Leak" not in evaluation.verdict
+    assert "The budget alone nearly gives the label" in evaluation.warnings[0]
     poorest, richest = evaluation.by_budget.accepted[evaluation.best].iloc[[0, -1]]
     assert (
         f"{poorest:.0%} of the poorest get in, and {richest:.0%} of the richest"
@@ -96,14 +97,25 @@ def test_the_verdict_says_when_the_advice_widens_a_gap_between_groups(run, loans
     assert "Unchecked" not in evaluation.verdict
 
 
+def test_a_gap_is_not_compared_with_a_model_that_admits_everyone(run, loans, rng):
+    age = rng.randint(20, 70, 1500)
+    table = loans(
+        1500, (age - 45) / 8, age=age, sex=np.where(age > rng.normal(45, 15, 1500), "M", "F")
+    )
+    evaluation = run(table.assign(savings=100), up_to={"score": np.inf}, participation=1)
+    evaluation.methods["naive"].by_group["sex"][["free", "pay"]] = 0.4, 0.58
+    assert (evaluation.best, "points today" in evaluation.verdict) == ("unbuyable", True)
+
+
 def test_the_main_purchases_are_named_as_a_guess_until_the_plan_is_checked(run, loans, rng):
     siblings = rng.poisson(2, 600)
-    table = loans(600, 2 - siblings, siblings=siblings)
+    table = loans(
+        600, 2 - siblings, siblings=siblings, q6=rng.randint(2, size=600), v7=rng.rand(600)
+    )
     guessed = run(table)
     assumed = guessed.verdict.splitlines()[0]
     assert all(part in assumed for part in ("lower 'siblings'", "higher 'score'", "masc plan"))
-    assert "could hide in 'siblings'" in guessed.verdict
-    assert "No column was recognised as sex" in run(table, exclude="siblings").verdict
+    assert "could hide in 'q6', which" in guessed.verdict
     checked = run(table, plan=replace(guessed.plan, checked=True)).verdict
     assert "guess" not in checked
     assert "Unchecked" not in checked
@@ -167,6 +179,6 @@ def test_every_statement_fits_in_200_words_and_no_warning_is_cut(run, loans, rng
         table, label=name("target"), favourable_label=1, model="logistic", numbers=[name("after0")]
     )
     assert len(evaluation.verdict.split()) <= 200
-    topics = ["Leak:", "Assumed:", "Unchecked:", "Does a market hurt?", "Deploy:", "Groups:"]
+    topics = ["Leak:", "Assumed:", "Does a market hurt?", "Deploy:", "Groups:"]
     assert all(topic in evaluation.verdict for topic in topics)
     assert all(any(repr(leak) in warning for warning in evaluation.warnings) for leak in leaks)
