@@ -17,7 +17,7 @@ _HIGH |= {nines // 9 * digit for nines in _NINES[1:] for digit in (7, 8)}
 def find_codes(values: FloatArray, labelled: Collection[float] = ()) -> tuple[float, ...]:
     """Return the values at either end that stand apart, and are usual codes or have a label.
 
-    >>> find_codes(np.array([*range(60), 999, 999, 999]))
+    >>> find_codes(np.array([*range(60), 999.0, 999, 999]))
     (999.0,)
     """
     values, low, high = without_nan(values), {*_LOW, *labelled}, {*_HIGH, *labelled}

@@ -61,6 +61,8 @@ class TableData(MarketData):
         The names of all the table's columns.
     other_label : str
         The same for ``y = 0``.
+    label_guess : str
+        Why the favourable label was guessed, or "" if the caller gave it.
     lines : dict of ColumnPlan
         The label's and the budget's lines in a plan, with what was guessed about them.
     aside : dict of Series
@@ -82,6 +84,7 @@ class TableData(MarketData):
     units: dict[str, str] = field(default_factory=dict)
     decimal: str = ""
     header: list[str] = field(default_factory=list)
+    label_guess: str = ""
     other_label: str = ""
     lines: dict[str, ColumnPlan] = field(default_factory=dict)
     aside: dict[str, "pd.Series[str]"] = field(default_factory=dict)
@@ -253,6 +256,7 @@ def read_table(
         units=values.units,
         decimal=values.mark,
         header=[column.name for column in cells.columns],
+        label_guess=guess,
         other_label=" or ".join(others),
         lines={name: line for name, line in lines.items() if name},
         aside={name: columns[name].text for name in left_out if name in columns},

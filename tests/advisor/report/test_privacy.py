@@ -14,7 +14,7 @@ def test_no_output_holds_rare_text_or_an_extreme_value(run, loans, rng, tmp_path
         name=[f"Zoë Müller-{row}" for row in range(400)],
         income=[13_579, 97_531, *rng.randint(20_000, 80_000, 398)],
         debt=[987_654, 24_681, *rng.randint(1000, 20_000, 398)],
-        grade=["Jane Doe's own", *rng.choice(["A", "B"], 399)],
+        grade=["Jane Doe's own"] * 4 + [*rng.choice(["A", "B"], 396)],
         nationality=["Maltese", "Fijian", *rng.choice(["German", "Turkish"], 398)],
     )
     table.loc[2, "savings"] = 7_654_321

@@ -109,9 +109,7 @@ def test_a_gap_is_not_compared_with_a_model_that_admits_everyone(run, loans, rng
 
 def test_the_main_purchases_are_named_as_a_guess_until_the_plan_is_checked(run, loans, rng):
     siblings = rng.poisson(2, 600)
-    table = loans(
-        600, 2 - siblings, siblings=siblings, q6=rng.randint(2, size=600), v7=rng.rand(600)
-    )
+    table = loans(600, 2 - siblings, siblings=siblings, q6=rng.randint(2, size=600))
     guessed = run(table)
     assumed = guessed.verdict.splitlines()[0]
     assert all(part in assumed for part in ("lower 'siblings'", "higher 'score'", "masc plan"))
