@@ -53,7 +53,7 @@ sync: $(INSTALLED)
 
 outputs: $(INSTALLED)
 	@$(SITE) outputs $(CHAPTERS)
-	@"$(BIN)/python" book/readme_picture.py
+	@$(if $(findstring 00_,$(or $(CHAPTERS),00_)),"$(BIN)/python" book/readme_picture.py)
 
 # An interrupted run resumes. The sweeps are replaced first, because a study reads them.
 results: $(INSTALLED)

@@ -19,9 +19,10 @@ parts:
   - caption: Beyond the paper
     chapters:
       - glob: notebooks/1[2-9]_*
+      - glob: notebooks/[2-9][0-9]_*
   - caption: Appendices
     chapters:
-      - glob: notebooks/[a-f]_*
+      - glob: notebooks/[a-fh-z]_*
   - caption: Manual
     chapters:
       - file: notebooks/g_your_own_data

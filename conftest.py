@@ -28,6 +28,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--library", action="store_true", help="leave out the tests of the book")
 
 
+def pytest_configure() -> None:
+    os.environ["MASC_STRICT_CHECKS"] = "true"  # nbval's kernels inherit it.
+
+
 def pytest_ignore_collect(collection_path: Path, config: pytest.Config) -> bool | None:
     if config.getoption("library") and collection_path in {ROOT / name for name in OF_THE_BOOK}:
         return True

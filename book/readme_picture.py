@@ -8,13 +8,15 @@ from pathlib import Path
 import nbformat
 from playwright.sync_api import sync_playwright
 
-from masc_book.figures.interactive import FIGURE
+from masc_book.charts.kinds import FIGURE
 from masc_book.site.figures import figure_page
 
 book = Path(__file__).parent
-cells = nbformat.read(book.parent / "notebooks" / "00_start.ipynb", as_version=4).cells
+front = book.parent / "notebooks" / "00_start.ipynb"
+cells = nbformat.read(front, as_version=4).cells if front.exists() else []
 outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-spec = next(data[FIGURE] for data in outputs if FIGURE in data)
+if not (spec := next((data[FIGURE] for data in outputs if FIGURE in data), None)):
+    sys.exit()  # A fork with a front page of its own.
 
 names = ("chromium", "chromium-browser", "google-chrome")
 if not (executable := next(filter(None, map(shutil.which, names)), None)):

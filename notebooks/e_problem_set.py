@@ -24,9 +24,10 @@ if not find_spec("masc_book"):
 # [2](02_exact_price.ipynb), [6](06_higher_bar.ipynb), [8](08_smooth_price.ipynb) and
 # [9](09_market_hinge.ipynb), but try them from the formulas, without the chapters' code.
 #
-# Run this page as a notebook. Replace each `raise NotImplementedError`, and run the cell. Its check
-# compares your work with the library's, and tells you what is wrong. Use nothing from `masc_lib`
-# unless an exercise says so.
+# Run this page as a notebook: get the book's folder, and run `make lab` in it. If this page has a
+# Colab button, that needs no installing. Replace each `raise NotImplementedError`, and run the
+# cell. Its check compares your work with the library's, and tells you what is wrong. Use nothing
+# from `masc_lib` unless an exercise says so.
 
 # %%
 import numpy as np

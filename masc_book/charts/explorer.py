@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets
 
 from masc_advisor.report.charts.svg import chart_svg
+from masc_book.charts.output import chart_bundle, chart_spec
 
 
 class Explorer(ipywidgets.VBox):
@@ -29,6 +30,11 @@ class Explorer(ipywidgets.VBox):
 
     def __repr__(self) -> str:
         return f"Explorer({', '.join(self.sliders)}): run the notebook to use it"
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        """Add the chart, for the site and for a notebook that is opened with no kernel."""
+        still = {} if self.chart is None else chart_bundle(chart_spec(self.chart))
+        return still | super()._repr_mimebundle_(**options)
 
     def _redraw(self) -> None:
         self.chart = self._draw(**{name: slider.value for name, slider in self.sliders.items()})

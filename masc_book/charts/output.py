@@ -5,9 +5,11 @@ from base64 import b64encode
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import asdict
 from html import escape
+from math import floor, log10
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 import vl_convert
 from altair.utils.schemapi import disable_debug_mode
@@ -16,12 +18,12 @@ from masc_advisor.report.charts.svg import VEGA_LITE_VERSION
 from masc_advisor.report.charts.theme import THEME
 from masc_book.charts.annotations import add_tooltips, label_lines
 from masc_book.charts.claims import CLAIM, Claim
+from masc_book.charts.kinds import FOR_THE_SITE, VEGA_LITE
 from masc_book.charts.paper import redraws_html
 
-VEGA_LITE = "application/vnd.vegalite.v5+json"
 # JupyterLab draws Vega-Lite 5, and the book's charts use nothing newer. Altair 6 would name 6.
 _SCHEMA = "https://vega.github.io/schema/vega-lite/v5.20.1.json"
-FOR_THE_SITE = "MASC_BUILDING_SITE"  # Set in the environment of the kernels that a build starts.
+_NOISE = 1e-12  # What arithmetic leaves of zero, among numbers near 1.
 _HIDDEN = "application/papermill.record/"
 _WORDS = '<span class="masc-words">{}</span>'  # Unlike numbers, they start at the left and wrap.
 
@@ -44,17 +46,35 @@ def chart_bundle(spec: dict[str, Any], **_: Any) -> dict[str, Any]:
 
 
 def _rounded_values(data: Any) -> Any:
-    """Keep four digits of a chart's numbers, so that every processor stores the same chart."""
+    """Round a chart's numbers, so that every processor stores the same chart."""
     if isinstance(data, pd.DataFrame):
         data = data.copy()
         for name in data.select_dtypes("float"):
-            # Two steps, or noise would decide the last digit of a value like 0.15625.
-            data[name] = [float(f"{round(value, 9):z.4g}") for value in data[name]]
+            data[name] = _rounded(data[name].to_numpy(dtype=float, na_value=np.nan))
     return alt.to_values(data)
+
+
+def _rounded(values: Any) -> list[float]:
+    """Keep four digits, or as many as cut the column's range into a hundred steps."""
+    finite = values[np.isfinite(values)]
+    size = np.abs(finite).max(initial=0)
+    if size < _NOISE:
+        return np.where(np.isfinite(values), 0.0, values).tolist()
+    spread, first = np.ptp(finite), floor(log10(size))
+    digits = max(4, first - floor(log10(spread)) + 3) if spread > size * _NOISE else 4
+    # Two steps, or noise would decide the last digit of a value like 0.15625.
+    places = max(9, digits + 2 - first)
+    return [float(f"{round(value, places):z.{digits}g}") for value in values.tolist()]
 
 
 alt.data_transformers.register("masc", _rounded_values)
 alt.renderers.register("masc", chart_bundle)
+
+
+def chart_spec(chart: Any) -> dict[str, Any]:
+    """Return a chart's specification, in the book's look and with its numbers rounded."""
+    with alt.theme.enable(THEME), alt.data_transformers.enable("masc"):
+        return chart.to_dict()
 
 
 def use_book_look() -> None:
@@ -73,8 +93,7 @@ def figure(
     Marks get tooltips. Coloured lines are labelled where they end, unless ``legend`` is true.
     ``redraws`` names the figure of the paper that this one redraws, such as ``"Figure 5"``.
     """
-    with alt.theme.enable(THEME), alt.data_transformers.enable("masc"):
-        spec = chart.properties(description=description).to_dict()
+    spec = chart_spec(chart.properties(description=description))
     if not legend:
         label_lines(spec)
     add_tooltips(spec)

@@ -70,7 +70,8 @@ def _copy(folder: Path, *, overwrite: bool) -> None:
     if (taken := [target for target in new if os.path.lexists(target)]) and not overwrite:
         raise OSError(
             f"{taken[0]} exists and differs from the book's own ({len(taken)} such in all), so "
-            f"nothing was copied. To build your edits, run jupyter-book build {folder}. "
+            f"nothing was copied. To build your edits, run these in {folder}: "
+            "python -m masc_book.site sync, then jupyter-book build .\n"
             "To replace them, pass --overwrite."
         )
     for target, source in new.items():

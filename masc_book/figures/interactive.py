@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+from masc_book.charts.kinds import FIGURE
 from masc_book.charts.output import pictures_are_wanted, show_caption
 from masc_book.figures.parts import Panel
 from masc_book.figures.scene import DRAWN, Scene, State, rule_json
@@ -12,8 +13,6 @@ from masc_book.figures.still import still_picture
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
 
-# JSON as one string: a notebook would give each number of a JSON output a line of its own.
-FIGURE = "application/vnd.masc-lib.figure"
 _FOR_THE_PAPERS_SELLERS = {"revenue", "stems", "training", "for_sale"}
 
 

@@ -127,6 +127,8 @@ def _shuffled(shuffle: Function, users: pd.DataFrame) -> pd.DataFrame:
         raise FaultError("Budgets still tell the classes apart. Shuffle across all users at once.")
     if not mixed.equals(call(shuffle, users.copy(), 0)):
         raise FaultError("The same seed must give the same shuffle. Draw from the seed.")
+    if mixed.equals(call(shuffle, users.copy(), 1)):
+        raise FaultError("The seeds 0 and 1 give the same shuffle. Draw from the given seed.")
     return mixed
 
 

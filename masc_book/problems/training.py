@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from torch.optim.optimizer import register_optimizer_step_post_hook
 
 from masc_book.populations import richer_positives
 from masc_book.problems.feedback import (
@@ -110,13 +111,46 @@ def _as_rule(answer: Any) -> LinearRule:
     return LinearRule(weights, -threshold)
 
 
+def _trained(train: Function, X: Any, y: Any, budgets: Any, w: Any, t: Any) -> LinearRule:
+    """Run her training, and watch for the two slips that torch reports badly or not at all."""
+    piled_up: list[bool] = []
+
+    def after_step(optimiser: Any, *_: Any) -> None:
+        for parameter in optimiser.param_groups[0]["params"][:1]:
+            if parameter.grad is not None:
+                watch_next_gradient(parameter)
+
+    def watch_next_gradient(parameter: Any) -> None:
+        def arriving(_: Any) -> None:
+            piled_up.append(parameter.grad is not None and bool(parameter.grad.any()))
+            hook.remove()
+
+        hook = parameter.register_hook(arriving)
+
+    try:
+        with register_optimizer_step_post_hook(after_step):
+            answer = call(train, X, y, budgets, w, t)
+    except FaultError as fault:
+        if "does not require grad" not in str(fault):
+            raise
+        raise FaultError(
+            "w and t come with no gradient. Call w.requires_grad_() and t.requires_grad_() first."
+        ) from None
+    if piled_up and all(piled_up):
+        raise FaultError(
+            "Your gradients pile up from step to step, since backward() adds to what is there. "
+            "Call the optimiser's zero_grad() before each backward()."
+        )
+    return _as_rule(answer)
+
+
 @check
 def check_training(train: Function) -> str:
     """Check ``train(X, y, budgets, w, t)`` by its rule's accuracy in a market of fresh users."""
     users = _draw(seed=0, count=1000)
     masc = MASCClassifier(C=1, scale_free=False, random_state=0, progress=False).fit(*users)
     naive = masc.rule_curve_[0]
-    rule = _as_rule(call(train, *_tensors(*users, naive.weights, -naive.bias)))
+    rule = _trained(train, *_tensors(*users, naive.weights, -naive.bias))
 
     X, y, budgets = _draw(seed=100, count=1000)
     hers, start, library = (simulate_market(each, X, budgets, y) for each in (rule, naive, masc))
@@ -135,7 +169,7 @@ def check_training(train: Function) -> str:
         )
     else:
         advice = (
-            "Training has not made the jump, which takes some luck. Clear the gradient before each "
-            "step, and try smaller batches, larger steps or another seed."
+            "Training has not made the jump. If you step by hand, clear the gradient each time. "
+            "A right answer can be unlucky: try smaller batches, larger steps or another seed."
         )
     raise FaultError(f"{result} {advice}")

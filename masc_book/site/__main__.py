@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from masc_book.site.bibliography import write_bibliography
 from masc_book.site.pairs import ChapterError, find_chapters, sync
 
 
@@ -28,6 +29,7 @@ def main(arguments: list[str] | None = None) -> None:
         parser.exit(1, "There are no chapters in notebooks. Run this in the book's folder.\n")
     try:
         sync(chapters, options.keep)
+        write_bibliography(Path("book"))
         if options.command == "outputs":
             from masc_book.site.outputs import store_outputs
             from masc_book.site.running import side_by_side

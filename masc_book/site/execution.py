@@ -1,98 +1,94 @@
 """The Sphinx extension that runs stale chapters side by side, before Sphinx reads them.
 
-myst-nb would run them one after another. It now finds each in its cache, and only renders it.
+myst-nb would run them one after another, and only when their own code changes. It now finds each in
+its cache, and only renders it.
 """
 
 import os
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import nbformat
-import zmq
-from joblib import cpu_count
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
-from jupyter_cache.executors.utils import single_nb_execution
-from jupyter_client.manager import AsyncKernelManager
 from sphinx.application import Sphinx
+from sphinx.config import Config
 from sphinx.errors import SphinxError
 
-from masc_book.charts.output import FOR_THE_SITE
+import masc_advisor
+import masc_book
+import masc_lib
+from masc_book.charts.kinds import FOR_THE_SITE
+from masc_book.site.inputs import chapter_inputs, files_beside, files_digest, files_in
+from masc_book.site.kernel import STRICT
+from masc_book.site.pairs import ChapterError
+from masc_book.site.running import run, side_by_side
+from masc_book.sources import CENSUS_CHAPTERS
+from masc_lib.datasets.acs import has_default_acs
 
-_MOST_KERNELS = 6  # Each can take most of a gigabyte.
 
-
-class ChapterError(SphinxError):
+class _FailedError(SphinxError):
     category = "A chapter failed"
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    _encrypt_kernels()
+    # For the whole process, since myst-nb starts the kernels of pages that are not notebooks.
+    os.environ.update({FOR_THE_SITE: "true", STRICT: "true"})
+    app.connect("config-inited", _configure, priority=100)
     app.connect("env-before-read-docs", _fill_cache)
     return {"parallel_read_safe": True}
 
 
-def _encrypt_kernels() -> None:
-    """An unencrypted kernel prints a warning, and myst-nb passes no settings to its manager."""
-    if zmq.has("curve") and hasattr(AsyncKernelManager, "transport_encryption"):
-        AsyncKernelManager.transport_encryption = "auto"  # type: ignore[assignment]
+def _configure(app: Sphinx, config: Config) -> None:
+    # A change to a package gets a new cache, and Sphinx then reads every page again.
+    packages = (Path(package.__path__[0]) for package in (masc_lib, masc_advisor, masc_book))
+    fingerprint = files_digest(path for folder in packages for path in files_in(folder))
+    config.nb_execution_cache_path = str(Path(app.outdir).parent / ".jupyter_cache" / fingerprint)
+    if not has_default_acs():
+        config.nb_execution_excludepatterns = [f"{name}.ipynb" for name in CENSUS_CHAPTERS]
+        print(f"No census files, so these show their stored outputs: {', '.join(CENSUS_CHAPTERS)}")
 
 
 def _fill_cache(app: Sphinx, env: Any, docnames: list[str]) -> None:
     config = env.mystnb_config
     if config.execution_mode != "cache" or config.execution_in_temp:
         return
-    cache = get_cache(config.execution_cache_path)
-    paths = {name: Path(env.doc2path(name)) for name in docnames}
-    stale = {name: nb for name, path in paths.items() if (nb := _stale(path, cache, config))}
-    if not stale:
-        return
-    kernels = min(cpu_count(), len(stale), _MOST_KERNELS)
-    os.environ.setdefault("OMP_NUM_THREADS", "1")  # Or every kernel would want every core.
-    os.environ[FOR_THE_SITE] = "true"
-    print(f"Chapters to run: {len(stale)}, {kernels} at a time.", flush=True)
+    cache, writing = get_cache(config.execution_cache_path), Lock()
 
-    def run(number: int, name: str) -> Any:
-        # With its own newline, so that two threads cannot end up on one line.
-        print(f"[{number}/{len(stale)}] running {name}\n", end="", flush=True)
-        folder = str(paths[name].parent)
-        timeout, allow_errors = config.execution_timeout, config.execution_allow_errors
-        return single_nb_execution(stale[name], folder, timeout, allow_errors)
+    def refresh(path: Path) -> None:
+        notebook = nbformat.read(path, as_version=4)
+        own = notebook.metadata.get(config.metadata_key, {})
+        timeout = own.get("execution_timeout", config.execution_timeout)
+        allow_errors = own.get("execution_allow_errors", config.execution_allow_errors)
+        run(notebook, path, timeout=timeout, allow_errors=allow_errors)
+        # After the run, or a chapter that writes a file would always be stale.
+        bundle = CacheBundleIn(notebook, str(path), data={"inputs": _inputs(path)})
+        with writing:
+            cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
 
-    failures = []
-    pool = ThreadPoolExecutor(kernels)  # The threads only wait: each kernel is a process.
-    try:
-        # Later chapters take longer, and starting with them leaves no core idle at the end.
-        runs = {pool.submit(run, n, name): name for n, name in enumerate(reversed(stale), 1)}
-        for done in as_completed(runs):
-            name = runs[done]
-            if error := done.exception():  # Its kernel died, perhaps for want of memory.
-                print(f"{name} will run again, alone: {error}", flush=True)
-            elif (result := done.result()).err:
-                failures.append(f"{name}: {result.err}")
-            else:
-                data = {"execution_seconds": result.time}
-                bundle = CacheBundleIn(result.nb, str(paths[name]), data=data)
-                cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
-    finally:
-        pool.shutdown(cancel_futures=True)
-    if failures and config.execution_raise_on_error:
-        raise ChapterError("\n".join(failures))
+    paths = (Path(env.doc2path(name)) for name in docnames)
+    if stale := [path for path in paths if _is_stale(path, cache, config)]:
+        try:
+            side_by_side(refresh, stale)
+        except ChapterError as error:
+            raise _FailedError(str(error)) from None
 
 
-def _stale(path: Path, cache: Any, config: Any) -> Any:
-    """Return the notebook, if myst-nb would run it with the book's settings."""
+def _inputs(chapter: Path) -> str:
+    return chapter_inputs(chapter, files_beside(chapter.parent))
+
+
+def _is_stale(path: Path, cache: Any, config: Any) -> bool:
     if path.suffix != ".ipynb" or any(map(path.match, config.execution_excludepatterns)):
-        return None
+        return False
     try:
         notebook = nbformat.read(path, as_version=4)
     except (ValueError, nbformat.ValidationError):
-        return None  # Sphinx reports it, with its name.
-    if config.metadata_key in notebook.metadata:
-        return None
+        return False  # Sphinx reports it, with its name.
+    if notebook.metadata.get(config.metadata_key, {}).get("execution_mode", "cache") != "cache":
+        return False
     try:
-        cache.match_cache_notebook(notebook)
+        return (cache.match_cache_notebook(notebook).data or {}).get("inputs") != _inputs(path)
     except KeyError:
-        return notebook
-    return None
+        return True

@@ -1,6 +1,5 @@
 """The Sphinx extension that makes the built site work with no network and no kernel."""
 
-import hashlib
 import re
 import shutil
 from importlib.metadata import distribution
@@ -11,15 +10,14 @@ import vl_convert
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-import masc_advisor
-import masc_book
 import masc_lib
 from masc_advisor.report.charts.svg import VEGA_LITE_VERSION
-from masc_book.sources import CENSUS_CHAPTERS
-from masc_lib.datasets.acs import has_default_acs
 
 _MATHJAX_PARTS = ["tex-chtml.js", "output/chtml/fonts", "input/tex/extensions", "a11y", "ui"]
-_PARTS = "execution mime cells numbering links prose quotes figures hosting"
+_PARTS = (
+    "execution rebuilding locations mime cells numbering links pictures prose quotes "
+    "figures hosting"
+)
 _ICON_SCRIPT = re.compile(r"<script[^>]*/fontawesome\.js[^>]*></script>")
 
 
@@ -30,20 +28,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_js_file("page.js", loading_method="defer")
     app.connect("config-inited", _configure, priority=100)
     app.connect("source-read", _announce)
-    app.connect("env-get-outdated", _reread_everything)
     app.connect("html-page-context", _choose_scripts, priority=900)
     app.connect("html-page-context", _mend_roles)
     app.connect("build-finished", _write_libraries)
     return {"version": masc_lib.__version__, "parallel_read_safe": True}
-
-
-def inputs_fingerprint(*folders: Path) -> str:
-    """Hash the code and data that notebooks read."""
-    digest = hashlib.sha256()
-    for path in sorted(path for folder in folders for path in folder.rglob("*")):
-        if path.is_file() and "__pycache__" not in path.parts:
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
 
 
 def _announce(app: Sphinx, docname: str, source: list[str]) -> None:
@@ -56,18 +44,10 @@ def _announce(app: Sphinx, docname: str, source: list[str]) -> None:
 def _configure(app: Sphinx, config: Config) -> None:
     config.templates_path = [*config.templates_path, str(Path(__file__).with_name("templates"))]
     config.mathjax_path = "mathjax/tex-chtml.js"
-    # jupyter-cache looks at a notebook's own cells only, and would outlive a library change.
-    code = [Path(package.__path__[0]) for package in (masc_lib, masc_advisor, masc_book)]
-    fingerprint = inputs_fingerprint(*code)
-    config.nb_execution_cache_path = str(Path(app.outdir).parent / ".jupyter_cache" / fingerprint)
-    if not has_default_acs():
-        config.nb_execution_excludepatterns = [f"{name}.ipynb" for name in CENSUS_CHAPTERS]
-        print(f"No census files, so these show their stored outputs: {', '.join(CENSUS_CHAPTERS)}")
-
-
-def _reread_everything(app: Sphinx, *_: Any) -> set[str]:
-    """Sphinx warns about a page only when it reads it, so a second build would pass."""
-    return app.env.found_docs  # Their outputs still come from the cache.
+    # As in pandoc, "$20 in town and $35 online" is text.
+    config.myst_dmath_allow_space = config.myst_dmath_allow_digits = False
+    # A part of the contents may have no chapters.
+    config.suppress_warnings = [*config.suppress_warnings, "etoc.glob"]
 
 
 def _choose_scripts(

@@ -15,12 +15,14 @@ from pathlib import Path
 from textwrap import shorten
 from typing import Any
 
+import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
 
-from masc_book.site.prepare import LOCAL_SOURCE
+from masc_book.site.pairs import RECORD
+from masc_book.site.prepare import first_cell, is_removed_prose
 
 COLAB_BRANCH = "colab"
 _ON_GITHUB = re.compile(
@@ -90,7 +92,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _say_how_to_install)
     app.connect("html-page-context", _add_buttons, priority=502)  # After the theme's own.
     app.connect("html-page-context", _add_preview)
-    app.connect("build-finished", _write_files)
+    app.connect("html-page-context", _write_notebook, priority=900)
+    app.connect("build-finished", _write_picture)
     app.connect("build-finished", _write_index, priority=900)  # After the plain one.
     return {"parallel_read_safe": True}
 
@@ -161,15 +164,26 @@ def _write_index(app: Sphinx, error: Exception | None) -> None:
         (Path(app.outdir) / "index.html").write_text(page, encoding="utf-8")
 
 
-def _write_files(app: Sphinx, error: Exception | None) -> None:
-    if error is not None or app.builder.format != "html":
+def _write_picture(app: Sphinx, error: Exception | None) -> None:
+    picture = Path(app.srcdir) / _PICTURE
+    if error is None and app.builder.format == "html" and picture.exists():
+        shutil.copyfile(picture, Path(app.outdir) / "_static" / "preview.png")
+
+
+def _write_notebook(
+    app: Sphinx, pagename: str, templatename: str, context: dict[str, Any], doctree: Any
+) -> None:
+    """Write the notebook that readers download, in place of Sphinx's exact copy."""
+    if context.get("page_source_suffix") != ".ipynb" or not context.get("sourcename"):
         return
-    book, site = Path(app.srcdir), Path(app.outdir)
-    if (book / _PICTURE).exists():
-        shutil.copyfile(book / _PICTURE, site / "_static" / "preview.png")
+    notebook = nbformat.read(app.env.doc2path(pagename), as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if not is_removed_prose(cell)]
+    notebook.metadata.pop(RECORD, None)
     repository = app.config.masc_repository
-    source = repository.requirement() if repository else LOCAL_SOURCE
-    for name in app.env.found_docs:
-        if (copy := site / "_sources" / f"{name}.ipynb").exists():
-            stored = (book / f"{name}.ipynb").read_bytes()
-            copy.write_bytes(stored.replace(LOCAL_SOURCE.encode(), source.encode(), 1))
+    for cell in notebook.cells:
+        if repository and "install" in cell.metadata.get("tags", []):
+            cell.source = first_cell(repository.requirement())
+    copy = Path(app.outdir) / "_sources" / context["sourcename"]
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, copy)
+    context["sourcename"] = ""  # The theme has made its button by now.

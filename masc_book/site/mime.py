@@ -6,6 +6,14 @@ from typing import Any, ClassVar
 
 from docutils import nodes
 
+from masc_book.charts.claims import CLAIM, Claim
+from masc_book.charts.kinds import FIGURE, VEGA_LITE, WIDGET
+
+_NEEDS_PYTHON = (
+    '<p class="masc-needs-python"><em>A control goes here, and it needs Python. '
+    "Run this page as a notebook to use it.</em></p>"
+)
+
 
 def setup(app: Any) -> dict[str, Any]:
     app.add_config_value("masc_outputs", True, "env")
@@ -14,19 +22,16 @@ def setup(app: Any) -> dict[str, Any]:
 
 
 def _prefer_our_outputs(app: Any, config: Any) -> None:
-    from masc_book.charts.claims import CLAIM
-    from masc_book.charts.output import VEGA_LITE
-    from masc_book.figures.interactive import FIGURE
-
     ours = [("html", kind, 1) for kind in (VEGA_LITE, FIGURE, CLAIM)]
     config.nb_mime_priority_overrides = [*ours, *config.nb_mime_priority_overrides]
+    config.nb_ipywidgets_js = {}  # Or a notebook with saved widgets would fetch their scripts.
 
 
 class ChartRenderer:
-    """The myst-nb plugin for our three kinds of output.
+    """The myst-nb plugin for our kinds of output, and for widgets.
 
-    myst-nb loads it for every book in the environment. It acts, and imports Altair, only in a
-    book that has this module as an extension, since no other has the scripts that draw a chart.
+    myst-nb loads it for every book in the environment. It acts only in a book that has this module
+    as an extension, since no other has the scripts that draw a chart.
     """
 
     mime_priority_overrides: ClassVar[list[tuple[str, str, int]]] = []
@@ -36,14 +41,12 @@ class ChartRenderer:
         env = renderer.renderer.sphinx_env
         if env is None or not getattr(env.config, "masc_outputs", False):
             return None
-        from masc_book.charts.claims import CLAIM, Claim
-        from masc_book.charts.output import VEGA_LITE
-        from masc_book.figures.interactive import FIGURE
-
         if data.mime_type == VEGA_LITE:
             return [nodes.raw("", chart_html(data.content), format="html")]
         if data.mime_type == FIGURE:
             return [nodes.raw("", figure_html(data.content), format="html")]
+        if data.mime_type == WIDGET:
+            return [nodes.raw("", _NEEDS_PYTHON, format="html")]
         if data.mime_type == CLAIM:
             fields = dict(data.content)
             return [nodes.raw("", Claim(**fields).card(), format="html", claim=fields)]

@@ -5,20 +5,18 @@ from typing import Any
 
 import nbformat
 
+from masc_book.charts.kinds import WIDGET
 from masc_book.site.pairs import ChapterError, Pair
-from masc_book.site.prepare import prepared
 from masc_book.site.quotes import refreshed, stored_quotes
 from masc_book.site.running import run
-
-WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def store_outputs(path: Path) -> None:
     """Run a chapter, and write its outputs and the numbers in its prose."""
     pair = Pair(path)
-    notebook = prepared(pair.merged())
+    notebook = pair.merged()
     # nbval runs every cell, whatever its tags.
-    run(notebook, pair.stored, environment={}, skip_cells_with_tag="none")
+    run(notebook, pair.stored, skip_cells_with_tag="none")
     _drop_widgets(notebook)
     quotes = stored_quotes(notebook)
     try:

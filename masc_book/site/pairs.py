@@ -44,13 +44,18 @@ class Pair:
         self._bytes = self._read()
         self._script, self._stored = self._parse(self.script), self._parse(self.stored)
         self._record = self._stored.metadata.get(RECORD, {}) if self._stored else {}
+        # Writing a script and reading it back is slow, and needless for cells that came from one.
+        self._as_in_a_script = {_cells(each): _cells(each) for each in [self._script] if each}
 
     def merged(self, keep: str | None = None) -> Any:
-        """Return the edited file's cells with the stored outputs. ``keep`` settles a doubt."""
+        """Return the edited file's cells, prepared, with the outputs. ``keep`` settles a doubt."""
+        return prepared(self._newer(keep))
+
+    def _newer(self, keep: str | None) -> Any:
         if not self._script and not self._stored:
             raise ChapterError(f"There is no {self.script}, and no {self.stored}.")
         if not self._script or not self._stored:
-            return deepcopy(self._script or self._stored)
+            return self._script or self._stored
         edited = self._edited() or keep
         if edited is None:
             raise ChapterError(
@@ -60,24 +65,24 @@ class Pair:
                 f"  make sync KEEP=ipynb CHAPTERS={self.script}"
             )
         if edited == "ipynb":
-            return deepcopy(self._stored)
+            return self._stored
         notebook = combine_inputs_with_outputs(deepcopy(self._script), deepcopy(self._stored))
         _restore_pictures(notebook, self._stored)
         return notebook
 
     def write(self, notebook: Any) -> None:
         """Make both files hold this notebook, unless one was saved since it was read."""
-        cells = self._digest(notebook)
         self.record(notebook)
-        script = jupytext.writes(deepcopy(notebook), "py:percent", config=self._config)
-        stored = nbformat.writes(notebook) + "\n"
+        # If only the first is written, the record still shows the script as the newer.
+        texts = {}
+        if not self._script or self._differs_from_script(notebook):
+            texts[self.script] = self._text(notebook)
+        if notebook != self._stored:
+            texts[self.stored] = nbformat.writes(notebook) + "\n"
         if saved := [path for path, now in self._read().items() if now != self._bytes[path]]:
             raise ChapterError(f"{saved[0]} was saved meanwhile, so nothing was stored. Run again.")
-        # If only the first is written, the record still shows the script as the newer.
-        if not self._script or self._digest(self._script) != cells:
-            _replace(self.script, script)
-        if notebook != self._stored:
-            _replace(self.stored, stored)
+        for path, text in texts.items():
+            _replace(path, text)
         if self.script.stat().st_mtime < self.stored.stat().st_mtime:
             self.script.touch()  # Or Jupytext would not let JupyterLab open the notebook.
 
@@ -93,6 +98,12 @@ class Pair:
                 replaced = [*replaced, last][-_MOST_REPLACED:]
         notebook.metadata[RECORD] = {"agreed": agreed, "replaced": " ".join(replaced)}
 
+    def _differs_from_script(self, notebook: Any) -> bool:
+        kernels = {
+            each.metadata.get("kernelspec", {}).get("name") for each in (notebook, self._script)
+        }
+        return len(kernels) > 1 or self._digest(notebook) != self._digest(self._script)
+
     def _edited(self) -> str | None:
         script, stored = self._digest(self._script), self._digest(self._stored)
         if script in (stored, self._record.get("agreed")):
@@ -103,12 +114,12 @@ class Pair:
 
     def _digest(self, notebook: Any) -> str:
         """Hash what a script can hold of the cells."""
-        text = jupytext.writes(deepcopy(notebook), "py:percent", config=self._config)
-        cells = [
-            (cell.cell_type, cell.source, cell.metadata.get("tags"), cell.metadata.get("mystnb"))
-            for cell in jupytext.reads(text, "py:percent").cells
-        ]
-        return hashlib.sha256(json.dumps(cells, sort_keys=True).encode()).hexdigest()[:10]
+        if (cells := _cells(notebook)) not in self._as_in_a_script:
+            self._as_in_a_script[cells] = _cells(jupytext.reads(self._text(notebook), "py:percent"))
+        return hashlib.sha256(self._as_in_a_script[cells].encode()).hexdigest()[:10]
+
+    def _text(self, notebook: Any) -> str:
+        return jupytext.writes(deepcopy(notebook), "py:percent", config=self._config)
 
     def _read(self) -> dict[Path, bytes | None]:
         paths = self.script, self.stored
@@ -132,7 +143,7 @@ def sync(chapters: Iterable[Path], keep: str | None = None) -> None:
     for path in chapters:
         try:
             pair = Pair(path)
-            ready.append((pair, prepared(pair.merged(keep))))
+            ready.append((pair, pair.merged(keep)))
         except ChapterError as error:
             faults.append(str(error))
     if faults:
@@ -141,6 +152,19 @@ def sync(chapters: Iterable[Path], keep: str | None = None) -> None:
         if not pair.script.exists():
             print(f"Made {pair.script} from its notebook. To drop a chapter, delete both files.")
         pair.write(notebook)
+
+
+def _cells(notebook: Any) -> str:
+    cells = [
+        (
+            cell.cell_type,
+            cell.source,
+            cell.metadata.get("tags") or None,
+            cell.metadata.get("mystnb"),
+        )
+        for cell in notebook.cells
+    ]
+    return json.dumps(cells, sort_keys=True)
 
 
 def _restore_pictures(notebook: Any, stored: Any) -> None:

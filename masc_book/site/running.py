@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from traitlets.config import Config
 
+from masc_book.site.kernel import STRICT
 from masc_book.site.pairs import ChapterError
 
 _MOST_KERNELS = 6  # Each can take most of a gigabyte.
@@ -26,7 +27,7 @@ class _Client(NotebookClient):
             self.output_hook_stack[msg["parent_header"].get("msg_id")] = captured
 
 
-def run(notebook: Any, path: Path, *, environment: dict[str, str], **options: Any) -> None:
+def run(notebook: Any, path: Path, **options: Any) -> None:
     """Give a notebook new outputs, made in the folder of ``path``. ``options`` are nbclient's."""
     client = _Client(
         notebook,
@@ -38,7 +39,7 @@ def run(notebook: Any, path: Path, *, environment: dict[str, str], **options: An
         **options,
     )
     # Or every kernel would want every core.
-    environment = {"OMP_NUM_THREADS": "1", **os.environ, **environment}
+    environment = {"OMP_NUM_THREADS": "1", **os.environ, STRICT: "true"}
     try:
         client.execute(cwd=str(path.parent), env=environment)
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:

@@ -2,12 +2,13 @@ import json
 import os
 import secrets
 import shutil
+import signal
 import subprocess
-import sys
 import time
 
 import nbformat
 import pytest
+from forks import MAKE, as_a_user, fork
 from playwright.sync_api import sync_playwright
 
 from masc_book.site.figures import figure_page
@@ -88,7 +89,8 @@ def show(offline, tmp_path):
 
 @pytest.fixture
 def lab(browser, tmp_path):
-    """Serve the test's folder from JupyterLab on loopback, and return its address."""
+    """Run ``make lab`` on loopback in a fork of the book, and return a chapter's address."""
+    fork(tmp_path)
     token, runtime = secrets.token_hex(), tmp_path / "runtime"
     options = [
         "--no-browser",
@@ -101,17 +103,19 @@ def lab(browser, tmp_path):
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]
     folders = {"JUPYTER_RUNTIME_DIR": str(runtime), "JUPYTER_CONFIG_DIR": str(tmp_path / "config")}
-    command = [sys.executable, "-m", "jupyterlab", *options]
-    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | folders) as server:
+    folders["JUPYTERLAB_WORKSPACES_DIR"] = str(tmp_path / "workspaces")
+    command = [*MAKE, "lab", f"LAB_OPTIONS={' '.join(options)}"]
+    environment = as_a_user() | folders
+    with subprocess.Popen(command, cwd=tmp_path, env=environment, process_group=0) as server:
         try:
             for _ in range(120):
                 time.sleep(0.5)
                 if list(runtime.glob("jpserver-*.html")):  # Written once it has a port.
                     break
             port = json.loads(next(runtime.glob("jpserver-*.json")).read_text())["port"]
-            yield f"http://127.0.0.1:{port}/lab/tree/chapter.ipynb?token={token}"
+            yield f"http://127.0.0.1:{port}/lab/tree/notebooks/chapter.ipynb?token={token}"
         finally:
-            server.terminate()
+            os.killpg(server.pid, signal.SIGTERM)
 
 
 @pytest.fixture
@@ -122,7 +126,7 @@ def run_all(browser, lab, tmp_path):
         context.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda r: r.abort())
 
         def run(notebook):
-            nbformat.write(notebook, tmp_path / "chapter.ipynb")
+            nbformat.write(notebook, tmp_path / "notebooks" / "chapter.ipynb")
             page = context.new_page()
             page.goto(lab)
             session = "window.jupyterapp?.shell.currentWidget?.sessionContext"

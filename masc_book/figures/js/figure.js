@@ -70,7 +70,12 @@ export function render({ el, model }) {
   setAttributes(el, {
     role: "figure",
     "aria-label": spec.description,
-    "data-lm-suppress-shortcuts": "true", // JupyterLab would take the arrow keys for itself.
+    "data-lm-suppress-shortcuts": "true",
+  });
+  // JupyterLab would still take these keys from a control that has the focus.
+  el.addEventListener("keydown", (event) => {
+    const ours = /^(Arrow|Home|End)/.test(event.key) || (event.key === "Enter" && !event.shiftKey);
+    if (ours && !event.ctrlKey) event.stopPropagation();
   });
 
   /** @type {Set<Plot>} */

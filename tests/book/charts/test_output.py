@@ -9,8 +9,7 @@ import pytest
 
 from masc_book.charts import claim, figure, output, table
 from masc_book.charts.claims import CLAIM, Claim, claims_table
-from masc_book.charts.output import VEGA_LITE
-from masc_book.site.extension import inputs_fingerprint
+from masc_book.charts.output import VEGA_LITE, chart_spec
 from masc_book.site.mime import chart_html
 
 MARKUP = '</script><b title="x">&'
@@ -173,11 +172,17 @@ def test_a_faulty_chart_raises(shown):
         figure(chart, description="", caption="")
 
 
-def test_the_build_cache_follows_the_library_but_not_its_bytecode(tmp_path):
-    (tmp_path / "a.py").write_text("1")
-    first = inputs_fingerprint(tmp_path)
-    (tmp_path / "__pycache__").mkdir()
-    (tmp_path / "__pycache__" / "a.pyc").write_text("compiled")
-    assert inputs_fingerprint(tmp_path) == first
-    (tmp_path / "a.py").write_text("2")
-    assert inputs_fingerprint(tmp_path) != first
+@pytest.mark.parametrize(
+    ("values", "stored"),
+    [
+        ([10001.0, 10003.0, 10004.0], [10001.0, 10003.0, 10004.0]),
+        ([1.7e9 + 0.5, 1.7e9 + 3], [1.7e9 + 0.5, 1.7e9 + 3]),
+        ([1.23456e-10, 3e-10], [1.235e-10, 3e-10]),
+        ([0.912345, 0.951234, float("nan")], [0.9123, 0.9512, None]),
+        ([0.3, 0.1 + 0.2], [0.3, 0.3]),
+        ([1e-17, -2e-16], [0, 0]),
+    ],
+)
+def test_rounding_keeps_a_charts_shape_and_drops_its_noise(values, stored):
+    (rows,) = chart_spec(alt.Chart(pd.DataFrame({"y": values})).mark_point())["datasets"].values()
+    assert [row["y"] for row in rows] == stored

@@ -153,6 +153,8 @@ WRONG = [
     (objective, "budgets / price", "budgets / price.item()", "sellers' reaction"),
     (objective, "price * w.norm()", "price * w.norm().item()", "detached"),
     (train, "range(300)", "range(0)", "has not moved"),
+    (train, "optimiser.zero_grad()", "pass", "pile up.*zero_grad"),
+    (train, "w.requires_grad_(), t.requires_grad_()", "w, t", "come with no gradient"),
     (train, "range(300)", "range(1)", "not made the jump"),
     (train, "    optimiser = ", "    return w, -t\n    optimiser = ", "accepts everyone"),
     (train, "    optimiser = ", "    return -w, t\n    optimiser = ", "No weight is positive"),
@@ -164,6 +166,7 @@ WRONG = [
     (shuffle, PERMUTED, "users.groupby('y').budget.transform(np.roll, 1)", "classes apart"),
     (shuffle, "assign(budget=", "assign(y=", "keep her feature and her label"),
     (shuffle, "RandomState(seed)", "RandomState()", "same seed"),
+    (shuffle, "RandomState(seed)", "RandomState(0)", "seeds 0 and 1"),
     (shuffle, "return ", "users['budget'] = 1.0; return ", "a copy"),
     (shuffle, "users.assign(budget=", "(", "a DataFrame"),
 ]

@@ -1,0 +1,100 @@
+"""The Sphinx extension that makes a second build quick, and its site the same as a first one's.
+
+Sphinx goes by file times, warns about a page only when it works on it, and deletes nothing. So we
+keep a digest of each page that last built cleanly, and one of what pages show of each other.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+from masc_book.site.inputs import chapter_inputs, digest, files_beside, files_digest, files_in
+
+_OUTLINE = ""  # Its key among the pages' names.
+_SPHINXS_OWN = {"index", "genindex", "search", "py-modindex"}
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    record = _Record(Path(app.doctreedir) / "clean.json")
+    app.connect("env-get-outdated", record.pages_to_read)
+    app.connect("source-read", record.doubt)
+    app.connect("env-updated", record.pages_to_write)
+    app.connect("build-finished", record.save)
+    app.connect("build-finished", _delete_dropped_pages)
+    app.connect("build-finished", _name_unlisted_notebooks, priority=950)
+    return {"parallel_read_safe": True}
+
+
+class _Record:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._clean: dict[str, str] = {}
+        self._now: dict[str, str] = {}
+
+    def pages_to_read(self, app: Sphinx, *_: Any) -> list[str]:
+        if self._path.exists():
+            self._clean = json.loads(self._path.read_bytes())
+            self._path.unlink()  # An interrupted build leaves every page in doubt.
+        beside = cache(files_beside)
+        for name in app.env.found_docs:
+            path = Path(app.env.doc2path(name))
+            inputs = chapter_inputs(path, beside(path.parent)) if path.suffix == ".ipynb" else ""
+            # The front page holds the contents, whose patterns may match other pages by now.
+            pages = sorted(app.env.found_docs) if name == app.config.root_doc else []
+            self._now[name] = digest(files_digest([path]), inputs, pages)
+        return [name for name, now in self._now.items() if now != self._clean.get(name)]
+
+    def doubt(self, app: Sphinx, docname: str, source: list[str]) -> None:
+        self._clean.pop(docname, None)
+
+    def pages_to_write(self, app: Sphinx, env: Any) -> list[str]:
+        self._now[_OUTLINE] = _outline(app)
+        if self._now[_OUTLINE] == self._clean.get(_OUTLINE):
+            return []
+        self._clean.pop(_OUTLINE, None)
+        return sorted(env.found_docs)
+
+    def save(self, app: Sphinx, error: Exception | None) -> None:
+        clean = self._clean if error or app._warncount else self._now
+        self._path.write_text(json.dumps(clean), encoding="utf-8")
+
+
+def _outline(app: Sphinx) -> str:
+    """Digest the contents, titles, claims and style sheets, and all that a link can name."""
+    env, book, pages = app.env, Path(app.srcdir), []
+    for name in sorted(env.found_docs):
+        facts = env.metadata[name]
+        anchors = [(slug, *rest) for slug, (_, *rest) in facts.get("myst_slugs", {}).items()]
+        title = env.titles[name].astext()
+        pages.append((name, title, anchors, facts.get("claims"), facts.get("redrawn")))
+    targets = sorted(entry for domain in env.domains.values() for entry in domain.get_objects())
+    static = [path for folder in app.config.html_static_path for path in files_in(book / folder)]
+    return digest(pages, str(targets), files_digest([book / app.config.external_toc_path, *static]))
+
+
+def _delete_dropped_pages(app: Sphinx, error: Exception | None) -> None:
+    if error is not None or app.builder.name != "html":
+        return
+    site, pages = Path(app.outdir), app.env.found_docs
+    pictures = {name for _, name in app.env.images.values()}
+    for path in files_in(site):
+        top, *rest = path.relative_to(site).with_suffix("").parts
+        if top == "_images":
+            dropped = path.name not in pictures
+        elif top == "_sources":
+            dropped = "/".join(rest) not in pages
+        else:
+            is_page = path.suffix == ".html" and not top.startswith("_")
+            dropped = is_page and "/".join([top, *rest]) not in pages | _SPHINXS_OWN
+        if dropped:
+            path.unlink()
+
+
+def _name_unlisted_notebooks(app: Sphinx, error: Exception | None) -> None:
+    for path in files_in(Path(app.srcdir) / "notebooks"):
+        name = path.relative_to(app.srcdir)
+        if path.suffix == ".ipynb" and name.with_suffix("").as_posix() not in app.env.found_docs:
+            print(f"{name} is in no part of the book. Number it, or add it to _toc.yml.")
