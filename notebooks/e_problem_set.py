@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Problem set
@@ -108,7 +112,8 @@ problems.check_smooth_price(soft_price)
 # > <a id="problem-4"></a>**Exercise 4.** Write [MASC's
 # > objective](09_market_hinge.ipynb#what-masc-minimises) for the rule $w^\top x \ge t$, with
 # > $\lambda = 0.1$. The labels are 0 and 1, and $w$ may have any length. Price the batch with the
-# > library's `smooth_price`, at the paper's `revenue_sharpness=0.01`.
+# > library's function, `from masc_lib import smooth_price`, at the paper's
+# > `revenue_sharpness=0.01`.
 
 
 # %%
@@ -126,9 +131,9 @@ problems.check_objective(objective)
 
 # %% [markdown]
 # Now descend it. The check hands you 1,000 users with two features, and the
-# [naive](09_market_hinge.ipynb#naive) model's `w` and `t` to start from. Return the trained pair,
-# which it deploys among fresh users. Try 300 steps of Adam, at a rate of 0.1, on random batches
-# of 250.
+# [naive](09_market_hinge.ipynb#naive) model's `w` and `t` to start from. They have no gradient
+# until you call their `requires_grad_()`. Return the trained pair, which the check deploys among
+# fresh users. Try 300 steps of `torch.optim.Adam`, at a rate of 0.1, on random batches of 250.
 
 
 # %%

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # For teachers
@@ -77,6 +81,10 @@ if not find_spec("masc_book"):
 #
 # Set [the problem set](e_problem_set.ipynb). It needs NumPy, pandas and a little PyTorch, but no
 # data files or GPU. For a shorter homework in NumPy and pandas alone, set exercises 1, 2 and 5.
+#
+# Students need the book's code as well as the notebook. Give them the book's folder, in which
+# `make lab` installs all that they need, given Python 3.11 or newer. Or [publish your own
+# copy](../book/contributing.md#add-a-chapter) on GitHub, whose Colab buttons need no installing.
 #
 # Each exercise has a check that tells a student what is wrong with her code, so you need only mark
 # the explanations. A check is true when the work is right, so an autograder can `assert` it.

@@ -17,7 +17,9 @@ DOT = (
 )
 PROSE = """# Fees
 
-It is $20 in town and $35 online, and $x^2$ is a formula. See [the price](30_tutoring.ipynb).
+It is $20 in town and $35 online, and $x^2$ is a formula.
+
+See [the price](30_tutoring.ipynb#the-price-of-tutoring).
 
 <img src="my photo.png" alt="Alone">
 
@@ -58,6 +60,9 @@ def built(tmp_path_factory):
     for name, text in pasted:
         (book / name).write_text(text, encoding="utf-8")
     write_appendix(folder)
+    (book / "rate.txt").write_text("first rate")
+    far = "# %% [markdown]\n# # Rate\n\n# %%\nprint(open('../rate.txt').read())\n"
+    (folder / "20_far.py").write_text(far)
     (folder / "draft.py").write_text("# %% [markdown]\n# # A draft\n")
     make(book, "outputs")
     return SimpleNamespace(book=book, printed=make(book, "book"))
@@ -129,21 +134,14 @@ def test_nbval_fails_on_a_price_that_is_2_percent_off_and_the_pages_follow_their
     edit(book / "notebooks/students.csv", "5,60", "5,61.2")
     assert "12.24" in nbval(book, "30_tutoring", fails=True)
     edit(book / "notebooks/my_helpers.py", "11", "123")
-    assert sorted(re.findall(r"running (\w+)", make(book, "book"))) == ["30_tutoring", "h_fees"]
+    (book / "rate.txt").write_text("second rate")  # Only stored outputs can tell of this file.
+    make(book, "outputs", "CHAPTERS=notebooks/20_far.py")
+    (book / "notebooks/40_new.py").write_text("# %% [markdown]\n# # New\n")
+    assert "running 00_start" not in make(book, "book")
+    assert "second rate" in page(book, "20_far")
+    assert "40_new.html" in page(book, "00_start")
     assert "A point costs 12.24" in page(book, "30_tutoring")
     assert "The fee is 123" in page(book, "h_fees")
-
-
-def test_a_page_follows_its_stored_outputs_whatever_they_came_from(book):
-    (book / "rate.txt").write_text("first rate")
-    chapter = "# %% [markdown]\n# # Rate\n\n# %%\nprint(open('../rate.txt').read())\n"
-    (book / "notebooks/20_far.py").write_text(chapter)
-    make(book, "book")
-    assert "20_far.html" in page(book, "h_fees")
-    (book / "rate.txt").write_text("second rate")
-    make(book, "outputs", "CHAPTERS=notebooks/20_far.py")
-    make(book, "book")
-    assert "second rate" in page(book, "20_far")
 
 
 def test_a_check_that_fails_stops_make_outputs(book):
@@ -161,11 +159,7 @@ def test_one_changed_word_runs_nothing_and_reads_one_page(book):
     assert "Every student" in page(book, "30_tutoring")
 
 
-def test_a_lost_anchor_fails_every_build_until_the_link_to_it_is_mended(book):
-    edit(
-        book / "notebooks/h_fees.py", "30_tutoring.ipynb", "30_tutoring.ipynb#the-price-of-tutoring"
-    )
-    make(book, "book")
+def test_a_link_that_another_page_breaks_fails_every_build(book):
     edit(book / "notebooks/30_tutoring.py", "The price of tutoring", "Tutoring")
     for _ in range(2):
         assert "the-price-of-tutoring" in make(book, "book", fails=True)
@@ -177,7 +171,7 @@ def test_a_dropped_chapter_leaves_the_site_and_a_link_to_it_is_found_in_the_scri
     script = book / "notebooks/h_fees.py"
     (line,) = re.findall(r"h_fees\.py:(\d+): WARNING", make(book, "book", fails=True))
     assert "30_tutoring" in script.read_text().splitlines()[int(line) - 1]
-    edit(script, "[the price](30_tutoring.ipynb)", "nothing")
+    edit(script, "30_tutoring.ipynb#the-price-of-tutoring", "20_far.ipynb")
     make(book, "book")
     site = book / "_build/html"
     assert list(site.rglob("30_tutoring*")) == []

@@ -6,10 +6,11 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
+import nbformat
 import pytest
 
 from masc_book.site.hosting import find_repository
-from masc_book.site.prepare import LOCAL_SOURCE
+from masc_book.site.prepare import first_cell, is_removed_prose
 
 
 @pytest.fixture
@@ -50,10 +51,10 @@ def test_every_chapter_offers_its_notebook_and_no_link_starts_at_the_root(site, 
         page = (site / "notebooks" / f"{chapter.stem}.html").read_text(encoding="utf-8")
         assert f'href="../_sources/notebooks/{chapter.name}"' in page
         assert page.count("btn-run") == (2 if repository else 0)
-        copy = (site / "_sources" / "notebooks" / chapter.name).read_bytes()
-        if repository:
-            copy = copy.replace(repository.requirement().encode(), LOCAL_SOURCE.encode())
-        assert copy == chapter.read_bytes()
+        first, *rest = nbformat.read(site / "_sources" / "notebooks" / chapter.name, 4).cells
+        assert first.source == first_cell(repository and repository.requirement())
+        stored = nbformat.read(chapter, 4).cells[1:]
+        assert rest == [cell for cell in stored if not is_removed_prose(cell)]
     for path in site.glob("**/*.html"):
         page = path.read_text(encoding="utf-8")
         assert 'href="/' not in page

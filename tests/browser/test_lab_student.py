@@ -32,7 +32,6 @@ def test_she_changes_numbers_runs_all_follows_a_citation_and_reopens_her_work(
     assert "accuracy 100.0%" not in notebook.inner_text()  # What a solution prints.
     page.get_by_text("Show the result").first.click()
     assert "accuracy 100.0%" in notebook.inner_text()
-    page.screenshot(path="/tmp/nb_lab.png")
 
     slider = page.get_by_label("Largest budget").first
     slider.click()

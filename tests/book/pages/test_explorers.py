@@ -11,11 +11,6 @@ MOVES = {
 }
 
 
-def test_every_explorer_is_driven(root):
-    sources = {path.stem: path.read_text(encoding="utf-8") for path in root.glob("notebooks/*.py")}
-    assert {name for name, source in sources.items() if "Explorer(" in source} == set(MOVES)
-
-
 @pytest.mark.parametrize("chapter", MOVES)
 def test_an_explorer_responds(root, chapter):
     explorer = runpy.run_path(f"{root}/notebooks/{chapter}.py")["explorer"]

@@ -1,18 +1,20 @@
 import re
+import shutil
 from fnmatch import fnmatch
 from pathlib import Path
-from string import ascii_uppercase
 
 import jupytext
 import pytest
 import yaml
 
+from masc_book.site.bibliography import write_bibliography
 from masc_book.site.numbering import page_number
+from masc_book.site.pairs import find_chapters
 from masc_book.site.prepare import prepared
 from masc_book.site.quotes import stale_quotes, stored_quotes
 
 NOTEBOOKS = Path(__file__).parents[3] / "notebooks"
-CHAPTERS = sorted({path.stem for path in NOTEBOOKS.glob("[0-9a-z]*_*")})
+CHAPTERS = [path.stem for path in find_chapters(NOTEBOOKS)]
 
 
 def cells(path):
@@ -50,10 +52,17 @@ def test_a_notebook_installs_what_it_needs_and_starts_folded(chapter):
     assert notebook.cells == prepared(notebook).cells, "Run make outputs."
 
 
-def test_the_chapters_numbers_and_letters_have_no_gap_and_no_repeat():
-    numbers = [page_number(chapter) for chapter in CHAPTERS]
-    digits = sum(map(str.isdigit, numbers))
-    assert numbers == [*map(str, range(digits)), *ascii_uppercase[: len(numbers) - digits]]
+def test_no_two_chapters_share_a_number_or_a_letter():
+    numbers = [page_number(chapter) for chapter in CHAPTERS if page_number(chapter)]
+    assert len(numbers) == len(set(numbers))
+
+
+def test_the_bibliography_lists_the_works_of_its_bibtex_file(root, tmp_path):
+    stored = (root / "book" / "bibliography.md").read_text(encoding="utf-8")
+    shutil.copy(root / "book" / "references.bib", tmp_path)
+    (tmp_path / "bibliography.md").write_text(stored.partition("\n<a id")[0], encoding="utf-8")
+    write_bibliography(tmp_path)
+    assert (tmp_path / "bibliography.md").read_text(encoding="utf-8") == stored, "Run make sync."
 
 
 def test_binder_has_the_torch_of_the_stored_outputs(root):

@@ -181,7 +181,7 @@ def test_a_shared_link_has_a_preview(built, name):
     ("page", "text", "target"),
     [
         ("07_one", "the theorem", "unique"),
-        ("07_one", "Hardt", "Moritz Hardt"),
+        ("07_one", "Hardt", "hardt2016strategic"),
         ("two", "theorem", "unique"),
         ("two", "claim", "claim-key"),
         ("two", "first", "figure-7-1"),

@@ -6,7 +6,8 @@ import jupytext
 import nbformat
 import pytest
 
-from masc_book.site.prepare import prepared
+from masc_book.site import kernel
+from masc_book.site.prepare import first_cell, prepared
 
 SCRIPT = """\
 # ---
@@ -61,7 +62,7 @@ def folds(notebook):
 def test_checks_and_solutions_are_folded_and_their_first_lines_give_nothing_away():
     ready = prepared(jupytext.reads(SCRIPT, "py:percent"))
     assert folds(ready) == [
-        ("# Install the bo", "source_hidden"),
+        ("# Set up the boo", "source_hidden"),
         ("# Title",),
         ("taught = 1",),
         ("# Check.", "source_hidden"),
@@ -79,13 +80,46 @@ def test_checks_and_solutions_are_folded_and_their_first_lines_give_nothing_away
     assert folds(prepared(ready))[3] == ("# Check.",)
 
 
-@pytest.mark.parametrize(
-    ("found", "calls"), [(object(), []), (None, [("pip", 'install --quiet "..[notebooks]"')])]
-)
-def test_the_first_cell_installs_only_what_is_missing(monkeypatch, found, calls):
-    source, made = prepared(nbformat.v4.new_notebook()).cells[0].source, []
+@pytest.fixture
+def pip_calls(monkeypatch):
+    made = []
     shell = SimpleNamespace(run_line_magic=lambda *call: made.append(call))
     monkeypatch.setattr(IPython, "get_ipython", lambda: shell)
-    monkeypatch.setattr(importlib.util, "find_spec", {"masc_book": found}.get)
-    exec(source, {})
-    assert made == calls
+    monkeypatch.setattr(kernel, "start", lambda: None)
+    return made
+
+
+def test_the_first_cell_installs_what_is_missing_or_says_how(monkeypatch, pip_calls):
+    exec(first_cell("address"), {})
+    assert pip_calls == []
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    with pytest.raises(ModuleNotFoundError, match=r"make lab.*pip install"):
+        exec(first_cell(), {})
+    exec(first_cell("address"), {})
+    assert pip_calls == [("pip", 'install --quiet "address"')]
+
+
+@pytest.mark.parametrize("name", ["e_problem_set", "f_teachers"])
+def test_the_pages_for_a_course_say_how_to_install(root, name):
+    cells = jupytext.read(root / "notebooks" / f"{name}.py").cells
+    assert any("`make lab`" in cell.source for cell in cells if cell.cell_type == "markdown")
+
+
+@pytest.mark.parametrize(
+    ("tags", "source", "marked"),
+    [
+        ([], "assert a", "assert a"),
+        (["remove-cell"], "a = 1", "a = 1"),
+        (["remove-cell"], "a = 1\nassert a", "# Check.\na = 1\nassert a"),
+        (["hide-input"], "a = 1\nassert a", "a = 1\n# Check.\nassert a"),
+    ],
+)
+def test_only_folded_checks_are_marked_for_the_kernel(tags, source, marked):
+    cell = nbformat.v4.new_code_cell(source, metadata={"tags": tags})
+    assert prepared(nbformat.v4.new_notebook(cells=[cell])).cells[1].source == marked
+
+
+def test_an_explorer_for_the_notebook_alone_is_no_part_of_the_last_solution():
+    last = '# %% tags=["remove-cell", "skip-execution"]\nexplorer\n'
+    ready = prepared(jupytext.reads(SCRIPT.replace("# ## After\n", f"\n{last}"), "py:percent"))
+    assert folds(ready)[-1] == ("explorer", "source_hidden")
