@@ -44,7 +44,8 @@ def start() -> None:
 
 def _heed_semicolon(info: Any) -> None:
     """IPython looks for a cell's closing semicolon in its history, which nbval turns off."""
-    hook = get_ipython().displayhook  # type: ignore[union-attr]
+    shell: Any = get_ipython()
+    hook = shell.displayhook
     hook.quiet = lambda: hook.semicolon_at_end_of_expression(info.raw_cell)
 
 
