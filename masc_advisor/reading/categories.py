@@ -117,7 +117,12 @@ def as_levels(values: "pd.Series[Any]") -> pd.Categorical:
     >>> as_levels(pd.Series([2.0, None, 10.0, 2.0])).categories.tolist()
     ['2', '10']
     """
-    codes, distinct = pd.factorize(values, sort=True)
+    if isinstance(values.dtype, pd.CategoricalDtype):  # Several times faster than factorize.
+        own = values.cat.codes.to_numpy(np.intp)
+        used = np.bincount(own + 1, minlength=len(values.cat.categories) + 1)[1:] > 0
+        codes, distinct = np.append(used.cumsum() - 1, -1)[own], values.cat.categories[used]
+    else:
+        codes, distinct = pd.factorize(values, sort=True)
     merged, names = pd.factorize(np.array([_level_name(value) for value in distinct], dtype=object))
     return pd.Categorical.from_codes(np.append(merged, -1)[codes], pd.Index(names))
 

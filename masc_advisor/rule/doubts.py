@@ -3,8 +3,10 @@
 A row is decided only if every reading of its cells gives the same decision.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from masc_advisor.rule.lines import OPEN, CategoryPoints, Line, NumberPoints, en
 from masc_lib._checks import BoolArray, FloatArray
 
 ANY = np.inf
+_ALIKE = 0.8  # The share of letters that a misspelling keeps.
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +87,7 @@ def about_numbers(line: NumberPoints, values: FloatArray, unsaid: BoolArray) -> 
 def about_unlisted(
     line: CategoryPoints, levels: pd.Categorical, *, guessed: bool
 ) -> Iterator[Doubt]:
-    """An unlisted value may be a listed one, renamed, or garbled by a ``guessed`` code page."""
+    """An unlisted value may be a listed one, renamed, misspelt or in a ``guessed`` page."""
     known, names = set(map(folded, line.levels)), levels.categories
     unlisted = np.array([folded(name) not in known for name in names], dtype=bool)
     if not unlisted.any():
@@ -100,3 +103,16 @@ def about_unlisted(
         counts = np.bincount(levels.codes + 1, minlength=len(names) + 1)[1:]
         cause = "is not one of the rule's values, and is too common here to be a rare one"
         yield Doubt(line.column, rows(are_common(counts, len(levels), line.rare) & ~garbled), cause)
+        gains = np.zeros(len(names) + 1)
+        for at in np.flatnonzero(unlisted):
+            if meant := _misspelt(names[at], line.levels):
+                gains[at] = line.levels[meant] - (line.if_other or 0)
+        cause = "is not one of the rule's values, but is spelt much like one"
+        yield Doubt(line.column, rows(gains[:-1] != 0), cause, gains[levels.codes])
+
+
+def _misspelt(name: str, levels: Iterable[str]) -> str | None:
+    """Return the level that was probably meant. Zone 12 is no misspelling of zone 1."""
+    digits = re.findall(r"\d+", name)
+    rivals = {folded(level): level for level in levels if re.findall(r"\d+", level) == digits}
+    return next((rivals[near] for near in get_close_matches(folded(name), rivals, 1, _ALIKE)), None)

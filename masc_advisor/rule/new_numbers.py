@@ -205,13 +205,15 @@ def _other_readings(
     """
     for how, factor in factors.items():
         other = values * factor
-        valid = within(other, _credible(line))
-        far, other_far = (_times_beside(each, line.usual) for each in (values, other))
-        if valid[bare].mean() < 0.5 or is_shifted(other[bare], line.usual):
-            possible = (far > FAR) & (other_far < far)
+        cells = bare & within(other, _credible(line))
+        if 2 * cells.sum() < bare.sum() or is_shifted(other[bare], line.usual):
+            low, high = ends(line.usual)
+            cells &= (values < low / FAR) | (values > high * FAR)
+            far, other_far = (_times_beside(each[cells], line.usual) for each in (values, other))
+            cells[cells] = (far > FAR) & (other_far < far)
         else:
-            possible = (far > 1) | (other_far == 1)
-        if (cells := bare & valid & possible).any():
+            cells &= ~within(values, line.usual) | within(other, line.usual)
+        if cells.any():
             gain = line.points(other) - line.points(values)
             yield Doubt(line.column, cells, f"has no unit. It was read {how}", gain)
 

@@ -230,8 +230,10 @@ def _not_people(cells: Cells, lines: Sequence[Line]) -> dict[int, str]:
     found = {row: why for why, rows in cells.skipped.items() for row in rows}
     found |= dict.fromkeys(cells.empty, "is empty") | cells.faulty
     first = cells.columns[0]
+    own = [line for line in lines if first in cells.named(line.column)]
+    if any(map(_is_numeric, own)):  # There, the word is refused as no number.
+        return found
     totals = first.text[matching(first.text, _TOTAL)]
-    own = (line for line in lines if first in cells.named(line.column))
     levels = {folded(level) for line in own for level in getattr(line, "levels", ())}
     rows = [row for row in totals.index if folded(totals[row]) not in levels]
     return found | dict.fromkeys(rows, "is a total")

@@ -154,7 +154,7 @@ class Scorecard:
         trusted = self._lines_of([trust] if isinstance(trust, str) else trust)
         is_read = ~rows.X.index.isin(rows.reasons)
         points = np.full(len(rows.X), np.nan)
-        points[is_read] = self.points(rows.X[is_read]).sum(axis=1)
+        points[is_read] = self.points(rows.X[is_read]).to_numpy().sum(axis=1)
         doubts = [doubt for doubt in rows.doubts if doubt.column not in trusted]
         reasons = rows.explained(decisive(doubts, points - self.threshold))
 

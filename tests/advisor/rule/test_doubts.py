@@ -111,6 +111,11 @@ def test_a_renamed_value_is_undecided_and_a_rare_one_earns_its_points(stored, jo
     assert applied(rule, batch, trust="job")[0].points[40] == 15
 
 
+def test_a_misspelt_value_is_undecided_if_the_value_meant_decides_otherwise(jobs, applied):
+    batch = pd.DataFrame({"job": ["employé"] * 40 + ["sans-emploi", "retraite", "marin"]})
+    assert applied(jobs, batch)[0].to_dict("list")["accepted"][40:] == [None, True, True]
+
+
 def test_in_a_rule_written_by_hand_any_other_value_may_be_common(applied):
     rule = Scorecard((CategoryPoints("job", False, JOBS, 15),), 0)
     assert applied(rule, pd.DataFrame({"job": ["marin"] * 30}))[0].accepted.tolist() == [True] * 30
