@@ -104,7 +104,7 @@ def about_unlisted(
         cause = "is not one of the rule's values, and is too common here to be a rare one"
         yield Doubt(line.column, rows(are_common(counts, len(levels), line.rare) & ~garbled), cause)
         gains = np.zeros(len(names) + 1)
-        for at in np.flatnonzero(unlisted):
+        for at in np.flatnonzero(unlisted).tolist():
             if meant := _misspelt(names[at], line.levels):
                 gains[at] = line.levels[meant] - (line.if_other or 0)
         cause = "is not one of the rule's values, but is spelt much like one"

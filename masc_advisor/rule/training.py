@@ -13,7 +13,7 @@ from masc_advisor.reading.categories import as_levels
 from masc_advisor.reading.messages import folded
 from masc_advisor.reading.numbers import without_nan
 from masc_advisor.reading.privacy import FEWEST_SHARING, rounded_range
-from masc_advisor.rule.lines import FAR, OPEN, TAIL, CategoryPoints, Line, NumberPoints, Range
+from masc_advisor.rule.lines import FAR, OPEN, TAIL, CategoryPoints, Line, NumberPoints, Range, ends
 from masc_advisor.rule.schema import FORMAT
 from masc_advisor.rule.scorecard import Scorecard
 from masc_lib._checks import FloatArray
@@ -117,6 +117,8 @@ def _floor(amounts: FloatArray, line: NumberPoints, limit: float | None) -> floa
     """Lower the floor for a column that runs on towards 0, by continuing its lower tail."""
     if line.lowest <= 0:
         return None
+    if ends(line.valid)[0] < 0:  # It runs through 0.
+        return 0.0
     least, low, quarter = np.quantile(np.abs(amounts), [0.002, TAIL, 0.25], method="higher")
     floor = min(low * (low / quarter) ** 3, least * min(least / low, 1 / FAR), limit or np.inf)
     rounded = float(Context(1, ROUND_FLOOR).create_decimal(str(max(floor, 0))))

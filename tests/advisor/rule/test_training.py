@@ -58,6 +58,12 @@ def test_a_slip_in_training_widens_no_range(slips, rng):
     assert slipped.valid == clean.valid
 
 
+def test_a_column_that_runs_through_zero_has_no_floor(rng, applied):
+    seen = pd.DataFrame({"balance": rng.normal(200, 90, 1000).round()})
+    rule = trained_on(Scorecard((NumberPoints("balance", per_unit=1),), 0), seen)
+    assert applied(rule, "balance\n0.01\n-0.01\n")[0].accepted.tolist() == [True, False]
+
+
 def test_a_huge_debt_is_not_accepted_for_being_clipped(run, loans, rng, applied):
     debt = rng.uniform(0, 9000, 400).round()
     table = loans(400, (4500 - debt) / 2000, debt=debt)
