@@ -106,7 +106,9 @@ def plan_table(
         **{n: given.X[n].mask(given.X[n].isin(c)) for n, c in piles.items() if c}
     )
     guessed_from = replace(given, X=plain)
-    guesses, leaks = guess_roles(plain, given.y, options.wanted, sell_all=paper_market)
+    guesses, leaks = guess_roles(
+        plain, given.y, options.wanted, sell_all=paper_market, written=given.X
+    )
     lines = _with_own_market(_with_the_rest(guesses, given), given)
     if not (paper_market or given.market):
         lines = with_dependants_fixed(lines, plain)

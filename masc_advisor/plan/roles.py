@@ -26,16 +26,17 @@ _SURE_OVERLAP = 10  # Rows that two unrelated columns would share, so that none 
 
 
 def guess_roles(
-    X: pd.DataFrame, y: Any, wanted: Collection[str], *, sell_all: bool
+    X: pd.DataFrame, y: Any, wanted: Collection[str], *, sell_all: bool, written: Any = None
 ) -> tuple[dict[str, ColumnPlan], dict[str, str]]:
     """Return a line for each column, and how each leak gives the label away.
 
-    The ``wanted`` columns are features, whatever they look like.
+    The ``wanted`` columns are features, whatever they look like. If ``X`` has gaps in place of
+    codes, it was ``written`` with them.
     """
     lines, leaks = {}, {}
     for name, values in X.items():
         lines[name := str(name)] = as_feature(name, values, y, sell_all=sell_all)
-        if leak := leak_in(values, y):
+        if leak := leak_in(values if written is None else written[name], y):
             leaks[name] = leak
         if name in wanted:
             continue

@@ -126,7 +126,8 @@ def _methods(evaluation: Evaluation) -> Iterator[str]:
             yield f"{name} ends up accepting {'all' if accepted else 'none'}."
         if (rate := methods[name].jump_rate) > _FRAGILE:
             yield f"{name} is fragile: its price jumps in {rate:.0%} of resampled markets."
-    if "yours" in methods and methods["yours"].auc < _BACKWARDS_AUC:
+    is_rankable = methods["naive"].auc > 1 - _BACKWARDS_AUC
+    if is_rankable and "yours" in methods and methods["yours"].auc < _BACKWARDS_AUC:
         yield (
             f"Your model ranks people backwards (AUC {methods['yours'].auc:.3f}). Check that it "
             "was fitted on this table's own labels, and that the favourable label is right."
