@@ -37,6 +37,7 @@ from masc_lib.market.expected import expected_price as expected_price
 from masc_lib.market.expected import expected_revenue as expected_revenue
 from masc_lib.market.fragility import Fragility as Fragility
 from masc_lib.market.fragility import bootstrap_market as bootstrap_market
+from masc_lib.market.market import Market as Market
 from masc_lib.market.outcome import MarketOutcome as MarketOutcome
 from masc_lib.market.pricing import Price as Price
 from masc_lib.market.pricing import buyers_at as buyers_at
@@ -44,9 +45,12 @@ from masc_lib.market.pricing import exact_price as exact_price
 from masc_lib.market.pricing import revenue_curve as revenue_curve
 from masc_lib.market.rule import LinearRule as LinearRule
 from masc_lib.market.rule import paywall as paywall
+from masc_lib.market.sellers import ByBudget as ByBudget
+from masc_lib.market.sellers import Cournot as Cournot
+from masc_lib.market.sellers import OnePrice as OnePrice
+from masc_lib.market.sellers import PerFeature as PerFeature
 from masc_lib.market.simulation import best_response as best_response
 from masc_lib.market.simulation import market_demand as market_demand
 from masc_lib.market.simulation import simulate_market as simulate_market
-from masc_lib.market.terms import Market as Market
 
 __version__: str

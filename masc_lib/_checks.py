@@ -17,6 +17,7 @@ def as_finite(values: Any, name: str, *, ndim: int) -> FloatArray:
     """Convert to a float array with ``ndim`` axes and no NaN or infinity."""
     if hasattr(values, "toarray"):
         raise TypeError(f"{name} is a sparse matrix; pass {name}.toarray() instead.")
+    _refuse_masked(values, name)
     try:
         if isinstance(values, pd.DataFrame | pd.Series):
             values = values.to_numpy()
@@ -62,6 +63,7 @@ def as_budgets(
 
 def as_labels(y: Any, n_users: int, *, like: str = "X", name: str = "y") -> NDArray[Any]:
     """Convert to one label per user, with none missing."""
+    _refuse_masked(y, name)
     labels = np.asarray(y)
     if labels.ndim == 2 and labels.shape[1] == 1:
         labels = labels[:, 0]
@@ -85,6 +87,7 @@ def as_table(X: Any) -> Any:
     """Return a frame as it is, and anything else as a 2-D array. Either may hold text and gaps."""
     if hasattr(X, "toarray"):
         raise TypeError("X is a sparse matrix; pass X.toarray() instead.")
+    _refuse_masked(X, "X")
     table = X if hasattr(X, "columns") else np.asarray(X)
     if isinstance(table, np.ndarray) and table.dtype.kind in "US":
         table = np.asarray(X, dtype=object)  # Or a list's numbers would turn into text.
@@ -102,6 +105,27 @@ def framed(values: FloatArray, like: Any) -> Any:
     if not hasattr(like, "columns"):
         return values
     return pd.DataFrame(values, index=getattr(like, "index", None), columns=like.columns)
+
+
+def take_rows(table: Any, rows: Any) -> Any:
+    """Return some rows of an array or a frame, with no index."""
+    return (
+        table.take(rows).reset_index(drop=True) if isinstance(table, pd.DataFrame) else table[rows]
+    )
+
+
+def with_columns(table: Any, columns: Any, values: FloatArray) -> Any:
+    """Return a table of the same kind, with these ``values`` in the ``columns`` at some positions."""
+    if isinstance(table, np.ndarray):
+        rows = table.astype(float if table.dtype.kind in "biuf" else object)
+        rows[:, columns] = values
+        return rows
+    if not isinstance(table, pd.DataFrame):  # Polars.
+        changed = {table.columns[j]: v for j, v in zip(columns, values.T, strict=True)}
+        return table.with_columns(**changed)
+    kept = np.delete(np.arange(table.shape[1]), columns)
+    frame = pd.concat([table.iloc[:, kept], pd.DataFrame(values, table.index)], axis=1)
+    return frame.iloc[:, np.argsort(np.append(kept, columns))].set_axis(table.columns, axis=1)
 
 
 def column_names(X: Any, model: Any = None) -> list[Hashable] | None:
@@ -171,6 +195,14 @@ def check_price(price: Any) -> None:
     """Refuse a price below 0 or NaN. Infinity is the price when nothing is sold."""
     if not (isinstance(price, Real) and float(price) >= 0):
         raise ValueError(f"price must be a number of at least 0, not {price!r}.")
+
+
+def _refuse_masked(values: Any, name: str) -> None:
+    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
+        raise ValueError(
+            f"{name} is a masked array that hides {np.ma.count_masked(values)} of its values. Leave "
+            f"those users out of every argument, or fill the gaps with {name}.filled(...)."
+        )
 
 
 def _refuse(bad: BoolArray, name: str, what: str) -> None:

@@ -14,8 +14,8 @@ from masc_advisor.rule.lines import NumberPoints
 from masc_advisor.rule.scorecard import Scorecard
 from masc_advisor.rule.training import trained_on
 from masc_lib.learning.base import MarketClassifier
+from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.terms import Market
 
 SPREAD = 100  # The standard deviation of the training users' points.
 

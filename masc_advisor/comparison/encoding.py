@@ -17,7 +17,8 @@ from masc_advisor.reading.privacy import FEWEST_SHARING, rounded_range
 from masc_advisor.rule.lines import OPEN, CategoryPoints, NumberPoints, Range, ends
 from masc_lib._checks import FloatArray, as_dense
 from masc_lib.datasets.market_data import MarketData
-from masc_lib.market.terms import Market
+from masc_lib.market.market import Market
+from masc_lib.market.sellers import OnePrice
 
 Entries = list[tuple[Any, Any]]  # Each pair has a place and a value, for all rows or for each.
 
@@ -291,7 +292,7 @@ class Offer:
             for side in (self.up_to, self.down_to)
         )
         if not (steps := self.steps):
-            return Market(up_to, down_to)
+            return Market(up_to, down_to, sellers=OnePrice())
         scaled = {at: steps[c.name] / c.span for at, c in places.items() if c.name in steps}
         return Market(up_to, down_to, steps=scaled, menu_size=self.menu_size)
 

@@ -19,10 +19,11 @@ from masc_advisor.reading.messages import listed
 from masc_advisor.rule.scorecard import Scorecard
 from masc_lib._checks import FloatArray
 from masc_lib.learning.threshold import MarketThresholdClassifier
+from masc_lib.market.market import Market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
+from masc_lib.market.sellers import OnePrice
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market
 
 Rows = NDArray[np.int64]
 
@@ -86,7 +87,7 @@ class Entrant:
             users, rule = self._linear(rows)
             if np.ptp(users.Z @ rule.weights) == 0:
                 return self
-            market = Market(users.market.up_to, users.market.down_to)
+            market = Market(users.market.up_to, users.market.down_to, sellers=OnePrice())
             model, X = FittedRule(rule, market).fit(), users.Z
         tuner = MarketThresholdClassifier(
             estimator=FrozenEstimator(model),

@@ -14,8 +14,9 @@ from masc_lib.learning.fixed_price import FixedPriceClassifier
 from masc_lib.learning.logistic import logistic_regression
 from masc_lib.learning.masc import MASCClassifier
 from masc_lib.learning.robust import RobustMarketClassifier
+from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.terms import Market
+from masc_lib.market.sellers import OnePrice
 
 SIMPLE = ("trivial", "unbuyable", "naive")  # The simplest comes first.
 LEARNERS = ("strat", "MASC", "robust")  # And here too.
@@ -98,7 +99,8 @@ class Trainer:
             yield name, LinearRule(weights, bias) if kept.any() else naive
 
     def _models(self, X: FloatArray, market: Market, signs: FloatArray) -> list[Any]:
-        market = Market(market.up_to, market.down_to)  # Training ignores steps. Scoring does not.
+        # Training leaves the steps out. Scoring does not.
+        market = Market(market.up_to, market.down_to, sellers=OnePrice())
         shared: Any = {"class_weight": self.class_weight}
         return [
             # This C gives about the naive model's penalty, which is on standardised features.
@@ -108,7 +110,6 @@ class Trainer:
             MASCClassifier(
                 scale_free=True,
                 market=replace(market, participation=sum(self.shares) / 2),
-                progress=False,
                 random_state=self.seed,
                 **shared,
             ),
@@ -119,6 +120,7 @@ class Trainer:
                 n_generations=_GENERATIONS,
                 market=at_both_ends(market, self.shares),
                 monotonic_cst=signs,
+                progress=False,
                 random_state=self.seed,
                 **shared,
             ),

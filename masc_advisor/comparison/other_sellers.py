@@ -16,7 +16,7 @@ from masc_advisor.comparison.splits import Reading, pool
 from masc_lib._checks import BoolArray, FloatArray
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import Price, buyers_at, exact_price
-from masc_lib.market.sellers import Terms
+from masc_lib.market.sellers import OnePrice, Queue
 
 
 class _Change(NamedTuple):
@@ -31,7 +31,9 @@ class _Change(NamedTuple):
         if self.places == 1:
             return buyers_at(self.price * monopoly.price, orders, budgets)
         capacity = self.places * monopoly.buyers.mean()
-        return Terms(capacity=capacity).settle(orders, budgets).buyers
+        return buyers_at(
+            OnePrice().price(Queue(orders, budgets, capacity=capacity)), orders, budgets
+        )
 
 
 _CHANGES = {

@@ -12,11 +12,11 @@ from sklearn.metrics import roc_auc_score
 from masc_advisor.comparison.splits import Curve, Reading
 from masc_lib._checks import BoolArray, FloatArray, as_dense
 from masc_lib.market.fragility import bootstrap_market
+from masc_lib.market.market import Market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import exact_price
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import market_demand, simulate_market
-from masc_lib.market.terms import Market
 
 _MEASURES = [
     "price",
@@ -163,7 +163,7 @@ class Showing:
     ) -> Self:
         """Measure a test market. ``sold`` has each name's place in it, and the size of its unit."""
         with np.errstate(invalid="ignore"):
-            spread = bootstrap_market(outcome, n_draws, random_state=seed, measures=_MEASURES)
+            spread = bootstrap_market(outcome, n_draws, random_state=seed, measures=_MEASURES, progress=False)
         values = outcome.summary(_MEASURES)
         changes = np.asarray(outcome.purchases)[outcome.moved]
         spending = np.asarray(outcome.spending)[outcome.moved]

@@ -16,9 +16,11 @@ from masc_book.experiments.runner import reproducibly
 from masc_lib._checks import BoolArray
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.market.limits import Limits
+from masc_lib.market.market import Market, as_market
 from masc_lib.market.rule import paywall
+from masc_lib.market.sellers import OnePrice
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market, as_market
+from masc_lib.market.terms import Terms
 
 SCALES = tuple(2**power for power in range(11))
 SPLITS = tuple(range(10))
@@ -80,6 +82,16 @@ TUNING_GRID = {
 }
 
 
+def one_price(market: Market) -> Market:
+    """Name the sellers of the stored experiments within limits, unless the market names others."""
+    return market if market.sellers or market.competitive else replace(market, sellers=OnePrice())
+
+
+def by_position(market: Market, users: MarketData) -> Market:
+    """Return the market for the users' features as an array, which has no names."""
+    return Terms.of(market, list(users.X.columns), users.X.shape[1]).market()
+
+
 def run_fit(
     data: MarketData, protocol: Protocol, learner: str, scale: float, split: int
 ) -> list[Row]:
@@ -105,7 +117,7 @@ class _Trial:
             return None
         if self.train.market is None:
             raise ValueError("An experiment within limits needs data that has a market.")
-        return self.train.market
+        return one_price(self.train.market)
 
     @property
     def limits(self) -> Limits:
@@ -201,7 +213,7 @@ def _tuned(trial: _Trial) -> list[Row]:
     from sklearn.model_selection import ParameterGrid
 
     held_out = trial.validation.X.to_numpy(), trial.validation.budgets, trial.validation.y
-    market = trial.market and Market._of(trial.limits)  # By position, as the array has no names.
+    market = trial.market and by_position(trial.market, trial.train)
     measure = "balanced_accuracy" if trial.class_weight else "accuracy"
     candidates = [
         (rule, {**settings, "epochs": epoch})
@@ -243,6 +255,7 @@ def _robust(trial: _Trial) -> list[Row]:
         masc_lib.RobustMarketClassifier,
         market_size=len(trial.test),
         monotonic_cst=signs,
+        progress=False,
         random_state=trial.seed,
     )
     return [trial.score("robust", model, market_size=model.market_size, margin=model.margin)]

@@ -12,6 +12,7 @@ from masc_book.figures.scene import DRAWN, Scene, State, rule_json
 from masc_book.figures.still import still_picture
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
+from masc_lib.market.sellers import OnePrice
 
 _FOR_THE_PAPERS_SELLERS = {"revenue", "stems", "training", "for_sale"}
 
@@ -184,7 +185,9 @@ def _check_sellers(scene: Scene, state: State, panels: Sequence[Panel]) -> None:
     if "capacity" in dragged:
         changes["capacity"] = 0.5
     for competitive in [False, True] if "competition" in kinds else [market.competitive]:
-        reachable = replace(market, competitive=competitive, **changes)
+        reachable = replace(
+            market, competitive=competitive, sellers=None if competitive else OnePrice(), **changes
+        )
         if not reachable.has_other_sellers:
             continue
         if unfit := kinds & _FOR_THE_PAPERS_SELLERS:

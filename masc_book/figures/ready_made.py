@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from masc_book.experiments.protocol import one_price
 from masc_book.experiments.results import Results
 from masc_book.figures import parts
 from masc_book.figures.interactive import Figure
@@ -15,8 +16,8 @@ from masc_lib.datasets.market_data import MarketData
 from masc_lib.learning.fixed_price import FixedPriceClassifier
 from masc_lib.learning.masc import MASCClassifier
 from masc_lib.learning.paper_descent import first_parameters
+from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.terms import Market
 
 StoredRules = dict[str, dict[float, LinearRule]]
 
@@ -96,7 +97,7 @@ def participation_figure(
     figure starts at ``share``, with the rule ``chosen``, or else the last. ``market`` is by default
     the users' own.
     """
-    market = market or users.market or Market()
+    market = market or one_price(users.market or Market())
     if market.capacity is not None:
         raise ValueError("With a capacity, accuracy is no straight line in the share who shop.")
     stored = {name: {1.0: rounded_rule(rule)} for name, rule in rules.items()}

@@ -13,12 +13,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from masc_lib._checks import FloatArray, as_budgets, as_finite, as_labels, find_feature
+from masc_lib.market.market import Market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.sellers import Terms
+from masc_lib.market.sellers import OnePrice
 from masc_lib.market.shoppers import draw
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market
+from masc_lib.market.terms import Terms
 
 State = dict[str, Any]
 
@@ -167,12 +168,7 @@ class Scene:
         for term in (*_SIDES, *_AMOUNTS):
             if terms.get(term) is not None:
                 terms[term] = {int(j): _limit(term, each) for j, each in terms[term].items()}
-        return Market(**terms)
-
-    def terms(self, state: State) -> Terms:
-        """Return the sellers' cost and cap for one unit of demand, and their other terms."""
-        limits = self.market(state)._limits(None, len(self.features))
-        return limits.terms(self.rule(state)._normalised()[0])
+        return Market(**terms, sellers=None if terms.get("competitive") else OnePrice())
 
     def outcome(self, state: State | None = None) -> MarketOutcome:
         """Let the library settle the market of a state, by default the first."""
@@ -211,9 +207,27 @@ class Scene:
 
     def _market_json(self, market: Market) -> dict[str, Any]:
         """Key features by position. JSON has no infinity, so None stands for no limit."""
-        if market.steps:
+        if market.steps or market.max_change:
             raise ValueError(
-                "The browser's market sells any amount, so a figure cannot have steps."
+                "The browser's market sells any amount up to a limit, so a figure cannot have "
+                "steps or max_change."
+            )
+        sold = Terms.of(market, self.features, len(self.features))
+        ends = np.append(sold.limits.up, sold.limits.down)
+        runs_out = sold.limits.for_sale.sum() > 1 and np.isfinite(ends).any()
+        if not market._is_monopoly or (sold.sellers.by_feature and runs_out):
+            raise ValueError(
+                "The browser's sellers ask one price for a unit of score, and those of this market "
+                "do not. Give it sellers=OnePrice()."
+            )
+        if (
+            runs_out
+            and (sold.costs.any() or np.isfinite(sold.caps).any())
+            and not market.competitive
+        ):
+            raise ValueError(
+                "A figure's monopoly cannot have unit_costs or price_caps with finite limits while "
+                "several features are for sale. Sell one feature, or make the limits infinite."
             )
         terms: dict[str, Any] = {
             term: {

@@ -17,7 +17,10 @@ from masc_book.figures.parts import Panel
 from masc_book.figures.scene import Scene, State
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import revenue_curve
-from masc_lib.market.sellers import Terms
+from masc_lib.market.rule import LinearRule
+from masc_lib.market.sellers import places
+from masc_lib.market.tariffs import least_level
+from masc_lib.market.terms import Terms
 
 _NOTICE = "A simplified still. Run this cell, or open the book's site, for the figure in the text."
 _PRICE = quantity("price", "price of one unit", log=True, grid=False)
@@ -44,7 +47,7 @@ def still_picture(scene: Scene, state: State, panels: Sequence[Panel]) -> str:
     if voucher := state.get("voucher"):
         title += f"; voucher {voucher:.3g}"
     if outcome.market.has_other_sellers:
-        earnings = _profit(outcome, scene.terms(state)).properties(title="What sellers keep")
+        earnings = _profit(outcome, scene.rule(state)).properties(title="What sellers keep")
     else:
         earnings = _revenue(outcome).properties(title="What sellers earn")
     chart = alt.hconcat(
@@ -114,15 +117,18 @@ def _revenue(outcome: MarketOutcome) -> Any:
     return curve + guide("the price", x=outcome.price) if 0 < outcome.price < np.inf else curve
 
 
-def _profit(outcome: MarketOutcome, terms: Terms) -> Any:
+def _profit(outcome: MarketOutcome, rule: LinearRule) -> Any:
+    terms = Terms.of(outcome.market, None, len(rule.weights))
+    worth = terms.limits.worth(rule._normalised()[0])
+    cost, cap = least_level(terms.costs, worth), least_level(terms.caps, worth)
     offers = _offers(outcome)
-    crowded = offers.price[offers.buyers > terms.places(len(outcome.demand))]
-    lines = {"price": outcome.price, "cost": terms.cost, "cap": terms.cap, "places": crowded.max()}
+    crowded = offers.price[offers.buyers > places(terms.capacity, len(outcome.demand))]
+    lines = {"price": outcome.price, "cost": cost, "cap": cap, "places": crowded.max()}
     rows = pd.DataFrame({"name": list(lines), "price": list(lines.values())})
     rows = rows[rows.price.between(np.finfo(float).tiny, np.finfo(float).max)]
     base: Any = alt.Chart(rows.assign(row=PANEL - 10 - 14 * np.arange(len(rows)))).encode(x=_PRICE)
     names = base.mark_text(align="left", dx=4).encode(y=alt.Y("row", scale=None), text="name")
-    curve = _sawtooth(offers, "profit", terms.cost)
+    curve = _sawtooth(offers, "profit", cost)
     return base.mark_rule(strokeDash=[4, 3], color=GREY) + curve + names
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from masc_lib.datasets.acs_files import STATES, find_state, read_state
 from masc_lib.datasets.market_data import MarketData
-from masc_lib.market.terms import Market
+from masc_lib.market.market import Market
 
 DEFAULT_STATES = ("ME", "NE", "NH", "NM")
 DEFAULT_YEAR = 2018

@@ -7,7 +7,7 @@ import pandas as pd
 
 from masc_lib.datasets.adult_census import ADULT_FILES, has_observed_gain, read_adult_census
 from masc_lib.datasets.market_data import MarketData, shuffled
-from masc_lib.market.terms import Market
+from masc_lib.market.market import Market
 
 _FEATURES = ["age", "fnlwgt", "education-num", "capital-loss", "hours-per-week"]
 _FOR_SALE = ["education-num", "capital-loss", "hours-per-week"]

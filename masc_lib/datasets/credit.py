@@ -5,7 +5,7 @@ from importlib.resources import files
 import pandas as pd
 
 from masc_lib.datasets.market_data import MarketData
-from masc_lib.market.terms import Market
+from masc_lib.market.market import Market
 
 _DELAYS = ["PAY_0", *(f"PAY_{month}" for month in range(2, 7))]  # The table has no PAY_1.
 _BILLS = [f"BILL_AMT{month}" for month in range(1, 7)]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from masc_lib._checks import FloatArray, check_length
 from masc_lib.datasets.budgets import rescale_budgets
-from masc_lib.market.terms import Market
+from masc_lib.market.market import Market
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -22,10 +22,11 @@ from masc_lib._checks import (
 from masc_lib.learning.logistic import logistic_regression
 from masc_lib.learning.training import Training, importance_of
 from masc_lib.learning.units import standard_units, without_rounding
-from masc_lib.market.models import deploy, pick_favourable, warn_if_guessing
+from masc_lib.market.market import Market, as_markets, refuse_steps
+from masc_lib.market.models import deploy, pick_favourable
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market, as_markets, warn_of_steps
+from masc_lib.market.terms import Terms
 
 
 class MarketClassifier(ClassifierMixin, BaseEstimator):
@@ -41,7 +42,6 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
     market: Market | Sequence[Market] | None = None
     class_weight: Any = None
     _takes_several_markets: ClassVar = False
-    _takes_other_sellers: ClassVar = True
 
     def decision_function(self, X: Any) -> FloatArray:
         """Return ``X @ coef_.T + intercept_``; as in scikit-learn, high means ``classes_[1]``."""
@@ -127,7 +127,7 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
     def _start_fit(
         self, X: Any, y: Any, budgets: ArrayLike | None, sample_weight: ArrayLike | None
     ) -> Training:
-        """Check the training data, and lay the market's limits out for it."""
+        """Check the training data, and lay the markets out for it."""
         X = self._read_features(X, reset=True)
         y = as_labels(column_or_1d(y, warn=True), len(X))
         budgets = as_budgets(budgets, len(X), like="X")
@@ -146,13 +146,12 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
                 "needs two."
             )
         names = column_names(None, self)
-        limits, *others = (market._limits(names, X.shape[1]) for market in self._checked_markets())
-        warn_if_guessing(classes.tolist(), self.favourable_label)
+        markets = tuple(Terms.of(market, names, X.shape[1]) for market in self._checked_markets())
         self.favourable_label_ = pick_favourable(classes.tolist(), self.favourable_label)
         self.classes_ = classes
         self._unequal_budgets = bool(np.ptp(budgets) > 0)
         X = self._checked_variation(X)
-        return Training(X, y == self.favourable_label_, budgets, importance, limits, tuple(others))
+        return Training(X, y == self.favourable_label_, budgets, importance, markets)
 
     def _checked_variation(self, X: FloatArray) -> FloatArray:
         X = without_rounding(X)
@@ -167,20 +166,13 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
                 f"{name} trains for one market, and was given {len(markets)}. "
                 "RobustMarketClassifier and MarketThresholdClassifier take a list."
             )
-        if markets[0].has_other_sellers and not self._takes_other_sellers:
-            raise ValueError(
-                f"{name} anticipates the paper's monopoly, so its market cannot have unit_costs, "
-                "competitive, capacity or price_caps. RobustMarketClassifier trains for those. "
-                "To test this model against them, pass the market to simulate_market."
-            )
-        if not self._follows_steps:
-            warn_of_steps(next((m for m in markets if m.steps), markets[0]), name, stacklevel=4)
+        for market in markets:
+            self._check_market(market)
         return markets
 
-    @property
-    def _follows_steps(self) -> bool:
-        """Whether training settles a market with ``steps`` as it is."""
-        return False
+    def _check_market(self, market: Market) -> None:
+        """Refuse a market that this learner cannot train for."""
+        refuse_steps(market, type(self).__name__)
 
     def _naive_rule(self, users: Training) -> LinearRule:
         """Fit the logistic regression that ignores the market."""

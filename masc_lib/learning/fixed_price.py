@@ -3,15 +3,18 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from masc_lib._checks import BoolArray, FloatArray, as_budgets, as_finite, as_labels
+from masc_lib._checks import BoolArray, FloatArray, as_budgets, as_finite, as_labels, column_names
 from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.training import Training, importance_of
-from masc_lib.market.limits import Limits
+from masc_lib.market.demand import LinearDemand
+from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
+from masc_lib.market.sellers import Cournot
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market
+from masc_lib.market.terms import Terms
 
 
 class FixedPriceClassifier(MarketClassifier):
@@ -43,8 +46,9 @@ class FixedPriceClassifier(MarketClassifier):
     classes_ : ndarray of shape (2,)
     favourable_label_ : object
         The class that users want.
-    price_ : float
-        The price that the threshold was tuned for; infinite if nobody could buy.
+    price_ : float, ndarray or Series
+        The price that the threshold was tuned for; infinite if nobody could buy. Where each
+        feature has a price of its own, it holds those, as an outcome's ``prices`` does.
 
     Examples
     --------
@@ -112,23 +116,25 @@ class FixedPriceClassifier(MarketClassifier):
         with self._all_or_nothing():
             users = self._start_fit(X, y, budgets, sample_weight)
             naive = self._first_rule(users, self.scale_free)
-            market = Market._of(users.limits.if_all_shopped())
-            outcome = simulate_market(naive, users.X, users.budgets, market=market, random_state=1)
-            price = outcome.price
-            if price == 0 or not users.limits.has_one_price:
-                raise ValueError(
-                    "FixedPriceClassifier needs one price above 0 to freeze, and this competitive "
-                    "market has none: a rewarded feature has no unit_costs, or users can run out "
-                    "of the cheapest. Use MarketThresholdClassifier or RobustMarketClassifier."
-                )
-            self.price_ = price
+            self.price_ = self._price(naive, users)
             if held_out:
-                users = self._held_out(X_val, y_val, budgets_val, sample_weight_val, users.limits)
+                users = self._held_out(X_val, y_val, budgets_val, sample_weight_val, users.markets)
             norm = float(np.hypot.reduce(np.abs(naive.weights)))
-            reach = users.limits.reach(naive.weights, users.X) / norm
-            progress = np.minimum(users.true_budgets(users.limits) / self.price_, reach)
+            demand = LinearDemand.of(naive, users.X, users.limits)
+            prices = np.asarray(self.price_)
+            if prices.ndim == 0:
+                prices = np.multiply(
+                    prices, demand.worth, where=demand.worth > 0, out=demand.worth * 0
+                )
+            progress = demand.affordable(prices, users.true_budgets(users.terms))
+            if np.isinf(progress).any():
+                raise ValueError(
+                    "FixedPriceClassifier has no bar to set: in this market a rewarded feature is "
+                    "free and has no limit, so everyone can cross any bar. Give it unit_costs or a "
+                    "limit, or use RobustMarketClassifier."
+                )
             # Each user counts twice: as far forward as she can get, and as she is.
-            start, share = naive.signed_distance(users.X), users.limits.participation
+            start, share = naive.signed_distance(users.X), users.terms.participation
             places = np.append(start + progress, start)
             weights = np.outer([share, 1 - share], users.importance).ravel()
             counted = np.repeat([share > 0, share < 1], len(users))
@@ -137,13 +143,35 @@ class FixedPriceClassifier(MarketClassifier):
             self._finish_fit(LinearRule(naive.weights, naive.bias - shift))
         return self
 
+    def _price(self, rule: LinearRule, users: Training) -> Any:
+        """Return what the rule's sellers ask: for a unit of distance, or else for each feature."""
+        terms, X = (
+            users.terms.if_all_shopped(),
+            pd.DataFrame(users.X, columns=column_names(None, self)),
+        )
+        outcome = simulate_market(rule, X, users.budgets, market=terms.market(), random_state=1)
+        if terms.prices_features and users.limits.runs_out(rule.weights):
+            return (
+                outcome.prices if hasattr(self, "feature_names_in_") else outcome.prices.to_numpy()
+            )
+        return outcome.price
+
+    def _check_market(self, market: Market) -> None:
+        super()._check_market(market)
+        if not (market._is_monopoly or isinstance(market.sellers, Cournot)):
+            raise ValueError(
+                f"FixedPriceClassifier freezes prices that are the same for all, and sellers="
+                f"{market.sellers!r} need not have any. Use MarketThresholdClassifier or "
+                "RobustMarketClassifier."
+            )
+
     def _held_out(
         self,
         X_val: Any,
         y_val: Any,
         budgets_val: ArrayLike | None,
         weights: ArrayLike | None,
-        limits: Limits,
+        markets: tuple[Terms, ...],
     ) -> Training:
         as_finite(X_val, "X_val", ndim=2)
         X = self._read_features(X_val, reset=False)
@@ -152,7 +180,7 @@ class FixedPriceClassifier(MarketClassifier):
             raise ValueError(f"y_val contains {unknown.pop()!r}, which is not a class of y.")
         budgets = as_budgets(budgets_val, len(X), like="X_val", name="budgets_val")
         importance = importance_of(y, weights, self.class_weight, "sample_weight_val")
-        return Training(X, y == self.favourable_label_, budgets, importance, limits)
+        return Training(X, y == self.favourable_label_, budgets, importance, markets)
 
 
 def best_threshold(scores: FloatArray, positive: BoolArray, importance: FloatArray) -> float:

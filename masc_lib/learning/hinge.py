@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from masc_lib._checks import as_budgets, as_finite, as_labels, check_number, column_names
 from masc_lib.learning._tensors import Tensor, TensorLike, as_double, detached, require_torch, torch
 from masc_lib.learning.training import importance_of
-from masc_lib.market.terms import Market, as_market
+from masc_lib.market.market import Market, as_market, refuse_steps
 
 
 def strategic_hinge(
@@ -101,18 +101,15 @@ def market_hinge(
     if amount.size != 1 or amount.dtype.kind not in "iuf" or not amount.item() > 0:
         raise ValueError(f"price must be one number above 0, not {price!r}.")
     affordable = as_double(budgets, money) / as_double(price, amount.astype(np.float64).reshape(()))
-    if as_market(market).steps:
-        raise ValueError(
-            "market_hinge takes features to be sold in any amount, and this market has steps. "
-            "Train without them, and pass the market with steps to simulate_market."
-        )
-    limits = as_market(market)._limits(names, len(weights))
+    refuse_steps(market := as_market(market), "market_hinge")
+    limits = market._limits(names, len(weights))
     if not limits.lets_all_cross(detached(weights)):
-        room = torch.relu(torch.from_numpy(limits._ends(detached(weights))) - X * weights.sign())
+        room = torch.relu(torch.from_numpy(limits.ends(detached(weights))) - X * weights.sign())
+        room = torch.minimum(room, torch.from_numpy(limits.most))
         affordable = torch.minimum(affordable, room @ weights.abs() / weights.norm())
     importance = torch.from_numpy(importance_of(signs.numpy(), sample_weight, None))
     loss = _hinge_with_reach(X, signs, weights, bias, affordable, importance)
-    if (share := limits.participation) < 1:
+    if (share := market.participation) < 1:
         return share * loss + (1 - share) * _hinge_with_reach(
             X, signs, weights, bias, 0, importance
         )

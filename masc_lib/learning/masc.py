@@ -13,8 +13,8 @@ from sklearn.utils import check_random_state
 from masc_lib._checks import FloatArray, column_names
 from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.paper_descent import PaperDescent
-from masc_lib.learning.scale_free import ScaleFreeDescent, accepted_if_all_shop
-from masc_lib.market.terms import Market
+from masc_lib.learning.scale_free import ScaleFreeDescent
+from masc_lib.market.market import Market
 
 _LARGEST_FEATURE = 10  # For the paper's settings. Standard scores pass, and raw amounts do not.
 
@@ -101,7 +101,6 @@ class MASCClassifier(MarketClassifier):
     True
     """
 
-    _takes_other_sellers = False
     _descent = ScaleFreeDescent()  # An ablation puts another in its place.
     # Estimators that were pickled before these arguments existed find them here.
     reach_temperature: float | None = PaperDescent.reach_temperature
@@ -163,7 +162,7 @@ class MASCClassifier(MarketClassifier):
         descent: Any = self._descent if scale_free else self._paper
         with self._all_or_nothing(), np.errstate(all="ignore"):  # The descent reports overflow.
             users = self._start_fit(X, y, budgets, sample_weight)
-            users = replace(users, budgets=users.true_budgets(users.limits))
+            users = replace(users, budgets=users.true_budgets(users.terms))
             if scale_free:
                 fitted = descent(users, check_random_state(self.random_state))
             else:
@@ -172,7 +171,7 @@ class MASCClassifier(MarketClassifier):
                 fitted = descent(start, users, self._shuffles(len(users)), self.progress)
             rule, self.rule_curve_, self.loss_curve_ = fitted
             self._finish_fit(rule)
-        accepted = accepted_if_all_shop(rule, users)
+        accepted = np.logical_or(*users.fates(rule))
         if accepted.all() or not accepted.any():
             warnings.warn(
                 "After its market settles, this model accepts "
@@ -181,6 +180,18 @@ class MASCClassifier(MarketClassifier):
                 stacklevel=2,
             )
         return self
+
+    def _check_market(self, market: Market) -> None:
+        super()._check_market(market)
+        if market.has_other_sellers or market.max_change:
+            options = "unit_costs", "competitive", "capacity", "price_caps", "max_change"
+            given = next((name for name in options if getattr(market, name)), None)
+            raise ValueError(
+                f"MASCClassifier cannot train for {given or f'sellers={market.sellers!r}'}: its "
+                "smooth price is that of the paper's monopoly, with the same limits for everyone. "
+                "RobustMarketClassifier can. To test this model in that market, pass the market to "
+                "simulate_market."
+            )
 
     @property
     def _given(self) -> dict[str, Any]:

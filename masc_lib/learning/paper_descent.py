@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
+from masc_lib._progress import progress_bar
 
 from masc_lib._checks import FloatArray, check_count, check_number
 from masc_lib.learning.kernels.compiler import floats
@@ -14,7 +14,6 @@ from masc_lib.learning.kernels.descent import REACH_TEMPERATURE, as_table, coars
 from masc_lib.learning.training import Training
 from masc_lib.market.rule import LinearRule
 
-_SECONDS_BEFORE_PROGRESS = 2.0
 _START_BITS = 24
 _GRADIENT_BITS = 8
 _EXTREME_BUDGET = 1e100  # Or its inverse. The gradient squares the price.
@@ -65,7 +64,7 @@ class PaperDescent:
             floats(users.limits.up),
             floats(users.limits.down),
             float(self.alpha),
-            float(users.limits.participation),
+            users.terms.participation,
             tuple(map(float, blur)),
             float(self.learning_rate),
             _GRADIENT_BITS,
@@ -74,14 +73,7 @@ class PaperDescent:
         moments = np.zeros((2, len(parameters) + 1))
         # An epoch of nobody compiles the code, so that the progress bar does not count that time.
         run_epoch(parameters, moments, table, np.empty(0, np.uint64), *settings)
-        with tqdm(
-            shuffles,
-            total=self.epochs,
-            desc="MASC",
-            unit="epoch",
-            delay=_SECONDS_BEFORE_PROGRESS,
-            disable=not progress,
-        ) as epochs:
+        with progress_bar("MASC", progress, shuffles, total=self.epochs, unit="epoch") as epochs:
             for epoch, order in enumerate(epochs):
                 total = run_epoch(parameters, moments, table, order.astype(np.uint64), *settings)
                 if not (np.isfinite(total) and np.isfinite(parameters).all()):

@@ -8,13 +8,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
-from masc_lib._checks import BoolArray, FloatArray, check_count, column_names
+from masc_lib._checks import FloatArray, check_count, column_names
+from masc_lib._progress import progress_bar
 from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.training import Training
 from masc_lib.learning.units import standard_units
+from masc_lib.market.demand import LinearDemand
+from masc_lib.market.market import Market
+from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market
 
 
 class RetrainingClassifier(MarketClassifier):
@@ -39,6 +42,8 @@ class RetrainingClassifier(MarketClassifier):
         How much each class's errors count in training, as in scikit-learn.
     favourable_label : optional
         The class that users want. By default it is the label that sorts last, ``classes_[1]``.
+    progress : bool, default=True
+        Whether to show a bar once the fit has taken a few seconds.
     random_state : int, RandomState or None, default=None
         Draws each round's shoppers and true budgets, if the market leaves them to chance.
 
@@ -60,7 +65,9 @@ class RetrainingClassifier(MarketClassifier):
     [4.0, 5.4, 6.2]
     """
 
-    scale_free: bool = False  # For estimators that were pickled before the argument existed.
+    # Estimators that were pickled before these arguments existed find them here.
+    scale_free: bool = False
+    progress: bool = True
 
     def __init__(
         self,
@@ -71,6 +78,7 @@ class RetrainingClassifier(MarketClassifier):
         market: Market | None = None,
         class_weight: Any = None,
         favourable_label: Any = None,
+        progress: bool = True,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.C = C
@@ -79,11 +87,11 @@ class RetrainingClassifier(MarketClassifier):
         self.market = market
         self.class_weight = class_weight
         self.favourable_label = favourable_label
+        self.progress = progress
         self.random_state = random_state
 
-    @property
-    def _follows_steps(self) -> bool:
-        return True
+    def _check_market(self, market: Market) -> None:
+        """It only watches markets, so any will do."""
 
     def fit(
         self,
@@ -111,20 +119,26 @@ class RetrainingClassifier(MarketClassifier):
             (market,) = self._checked_markets()
             table = pd.DataFrame(users.X, columns=column_names(None, self))
             self.rule_curve_ = rules = [self._first_rule(users, self.scale_free)]
-            for seed in rng.randint(2**31 - 1, size=self.n_rounds):
+            seeds = rng.randint(2**31 - 1, size=self.n_rounds)
+            for seed in progress_bar("Rounds", self.progress, seeds):
                 outcome = simulate_market(
-                    rules[-1], table, users.budgets, market=market, random_state=seed
+                    rules[-1],
+                    table,
+                    users.budgets,
+                    market=market,
+                    random_state=seed,
+                    progress=False,
                 )
                 presented = np.asarray(outcome.features)
                 endless = users.limits.lets_all_cross(rules[-1].weights) and not market.steps
                 if self.scale_free and endless:
-                    presented = _bought_in_any_units(rules[-1], users, outcome.moved)
+                    presented = _bought_in_any_units(rules[-1], users, outcome)
                 rules.append(self._first_rule(replace(users, X=presented), self.scale_free))
             self._finish_fit(rules[-1])
         return self
 
 
-def _bought_in_any_units(rule: LinearRule, users: Training, buyers: BoolArray) -> FloatArray:
+def _bought_in_any_units(rule: LinearRule, users: Training, outcome: MarketOutcome) -> FloatArray:
     """Return what users present if each buyer takes the shortest way in standard deviations.
 
     Of endless features every bundle costs the same, and which is shortest depends on their units.
@@ -132,5 +146,7 @@ def _bought_in_any_units(rule: LinearRule, users: Training, buyers: BoolArray) -
     centre, spread = standard_units(users.X)
     standard = users.scaled(centre, spread)
     rule = LinearRule(rule.weights * spread, rule.bias + float(rule.weights @ centre))
-    after = standard.limits.advance(rule, standard.X, rule.demand(standard.X) * buyers)
+    demand = LinearDemand.of(rule, standard.X, standard.limits)
+    tiers = demand.tiers(np.nan_to_num(outcome.prices) * spread, standard.terms.costs)
+    after = demand.limits.advance(rule, standard.X, demand.gaps * outcome.moved, tiers)
     return users.X + (after - standard.X) * spread

@@ -1,27 +1,44 @@
 """Search for the rule that stays accurate when the market is drawn again."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
-from masc_lib._checks import FloatArray, check_count, check_number, column_names, find_feature
+from masc_lib._checks import (
+    BoolArray,
+    FloatArray,
+    check_count,
+    check_number,
+    column_names,
+    find_feature,
+)
+from masc_lib._progress import progress_bar
 from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.fixed_price import best_threshold
 from masc_lib.learning.kernels.resampled import ResampledMarkets
 from masc_lib.learning.masc import in_masc_units
-from masc_lib.learning.search import ROUNDS, Demand, Objective, Pricing, Rules, Run, by_price
+from masc_lib.learning.resampling import Resampling
+from masc_lib.learning.search import ROUNDS, Objective, Rules, Run
 from masc_lib.learning.training import Training
+from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.terms import Market
+from masc_lib.market.sellers import ByFunction, Competition, OnePrice, PerFeature
 
 _MOST_USERS = 30_000
+_MOST_FEATURES = 500  # The strategy's time grows with the cube of their number.
 _LARGEST_MARKET = 5_000
 _FINALISTS = 10
+_RANDOM_STARTS, _RANDOM_RUNS = 600, 3
+_SOLD_ALONE = 24  # The most features that are each tried as the only one for sale.
 _STILL_TO_GAIN = 0.04  # In accuracy: what we allow a run to make up after its first quarter.
+_ONE_HILL = OnePrice, PerFeature, Competition  # For these sellers, random starts found nothing.
+
+Rng: TypeAlias = np.random.RandomState
+Scored: TypeAlias = tuple[float, FloatArray]
 
 
 class RobustMarketClassifier(MarketClassifier):
@@ -71,6 +88,8 @@ class RobustMarketClassifier(MarketClassifier):
         so the limit counts each of them as losing her whole budget.
     favourable_label : optional
         The class that users want. By default it is the label that sorts last, ``classes_[1]``.
+    progress : bool, default=True
+        Whether to show a count of the rules tried, once the fit has taken a few seconds.
     random_state : int, RandomState or None, default=None
         Draws the markets and the candidates, and 30,000 training users if there are more.
 
@@ -99,6 +118,7 @@ class RobustMarketClassifier(MarketClassifier):
     # Estimators that were pickled before these arguments existed find them here.
     monotonic_cst: Any = None
     max_burden: float | None = None
+    progress: bool = True
 
     def __init__(
         self,
@@ -113,6 +133,7 @@ class RobustMarketClassifier(MarketClassifier):
         monotonic_cst: Any = None,
         max_burden: float | None = None,
         favourable_label: Any = None,
+        progress: bool = True,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.market_size = market_size
@@ -125,6 +146,7 @@ class RobustMarketClassifier(MarketClassifier):
         self.monotonic_cst = monotonic_cst
         self.max_burden = max_burden
         self.favourable_label = favourable_label
+        self.progress = progress
         self.random_state = random_state
 
     def fit(
@@ -158,18 +180,112 @@ class RobustMarketClassifier(MarketClassifier):
             users = self._start_fit(X, y, budgets, sample_weight)
             signs = _signs(self.monotonic_cst, column_names(None, self), self.n_features_in_)
             users = users.take(_at_most(_MOST_USERS, users, rng))
-            users = users.in_currency(in_masc_units(users.budgets))
+            if not any(isinstance(terms.sellers, ByFunction) for terms in users.markets):
+                users = users.in_currency(in_masc_units(users.budgets))
             order = _varying_columns(users, signs)
             users = users.columns(order)
             centre, spread = users.X.mean(axis=0), users.X.std(axis=0)
-            rule = self._search(users.scaled(centre, spread), signs[order], rng)
+            with progress_bar("Rules", self.progress, unit=" rules") as shown:
+                rule = self._search(users.scaled(centre, spread), signs[order], rng, shown.update)
             weights = np.zeros(len(signs))
             weights[order] = rule.weights / spread
             self._finish_fit(LinearRule(weights, rule.bias - weights[order] @ centre))
         return self
 
-    def _markets(self, users: Training, rng: np.random.RandomState) -> ResampledMarkets:
-        share = max(limits.participation for limits in users.markets)
+    def _search(
+        self, users: Training, signs: FloatArray, rng: Rng, on_try: Callable[[], Any]
+    ) -> LinearRule:
+        rules, markets = Rules(users, signs), self._resamplings(users, rng)
+        score = self._objective(rules, markets, self.n_markets, self.max_burden, on_try)
+        points = self._from_logistic_regression(users, score, rng)
+        if any(type(terms.sellers) not in _ONE_HILL for terms in users.markets):
+            points += self._from_anywhere(score, rng)
+        finalists = [(score(point), point) for point in points]
+        if any(score.is_searched(point) for point in points):
+            finalists = self._against_each_price(finalists, users, score, rng)
+        self.objective_, winner = _best(finalists)
+        return rules.rule(winner)
+
+    def _from_logistic_regression(
+        self, users: Training, score: Objective, rng: Rng
+    ) -> list[FloatArray]:
+        """Climb from the naive rule and from the unbuyable one. Return the points worth scoring."""
+        rules = score.rules
+        directions, unbuyable = self._directions(users, rules, rng), self._unbuyable(users, rules)
+        starts = [_best_along(direction, score) for direction in directions] + unbuyable[:1]
+        trial, points = self.n_generations // 4, list(unbuyable)
+        if hedges := score.fewest_shop < 1:
+            points.append(_unmoved(directions[0], users))
+            starts[0] = max(starts[0], points[-1], key=lambda point: score(point, 0, 1))
+        best = max([Run(start, score, rng).advance(trial) for start in starts], key=_standing)
+        rest = self.n_generations - trial
+        if hedges:
+            # The rule for everyone shopping lies on another hill, and is slow to climb it.
+            everyone = score.if_all_shopped()
+            rival = Run(_best_along(directions[0], everyone), everyone, rng).advance(trial)
+            if score(rival.path[-1], 0, ROUNDS // 2) + _STILL_TO_GAIN > _standing(best):
+                points += rival.advance(rest).path[-_FINALISTS // 2 :]
+                rest = trial
+        points += starts + best.advance(rest).path[-_FINALISTS:]
+        if self.max_burden is not None:  # The last points lie at the limit, and may all pass it.
+            points += [*best.path[:-_FINALISTS], rules.accepting_all(rules.weights(starts[0]))]
+        return points
+
+    def _from_anywhere(self, score: Objective, rng: Rng) -> list[FloatArray]:
+        """Climb from the best of many random rules. Other sellers' best rule can lie far away."""
+        signs, starts = score.rules.signs, []
+        for _ in range(_RANDOM_STARTS):
+            weights = rng.standard_normal(len(signs))
+            weights = np.where(signs, np.abs(weights) * signs, weights)
+            starts.append(score.rules.tilted(weights, rng.uniform(0, 1.5)))
+        starts.sort(key=lambda point: -score(point, 0, 1))
+        trial = self.n_generations // 4
+        runs = [Run(start, score, rng).advance(trial // 2) for start in starts[:_RANDOM_RUNS]]
+        return max(runs, key=_standing).advance(2 * trial).path[-_FINALISTS // 2 :]
+
+    def _against_each_price(
+        self, scored: list[Scored], users: Training, score: Objective, rng: Rng
+    ) -> list[Scored]:
+        """Return finalists that have met sellers who search for a price for each feature.
+
+        The best rule for one price can leave them much to gain. A rule that rewards one thing for
+        sale leaves them nothing, so features are added to that while they pay.
+        """
+        trial = self.n_generations // 4
+
+        def hardened(point: FloatArray, used: BoolArray | None) -> list[Scored]:
+            first = score(point, in_full=True), point  # The climb now meets the sellers' reply.
+            point = Run(point, score, rng, used).advance(trial).path[-1]
+            return [first, (score(point, in_full=True), point)]
+
+        finalists = [pair for pair in scored if not score.is_searched(pair[1])]
+        sold = np.any([terms.limits.for_sale for terms in users.markets], axis=0)
+        rewarded = np.abs(score.rules.allowed(self._naive_rule(users).weights)) * sold
+        starts = {}
+        for j in np.argsort(-rewarded.round(9), kind="stable")[
+            : min(sold.sum(), _SOLD_ALONE)
+        ].tolist():
+            used = ~sold | (np.arange(len(sold)) == j)
+            if (weights := self._allowed_fit(used, users, score.rules)[0])[j]:
+                starts[j] = _best_along(weights, score)
+        used, leader = ~sold, None
+        for j in sorted(starts, key=lambda j: -score(starts[j], 0, 4)):
+            used = used | (np.arange(len(sold)) == j)
+            if leader is None:
+                run = Run(starts[j], score, rng, used).advance(self.n_generations)
+                found = [(score(point), point) for point in [starts[j], *run.path[-_FINALISTS:]]]
+            elif used.all():
+                break
+            else:
+                found = hardened(Run(leader[1], score, rng, used).advance(trial).path[-1], used)
+            if leader is not None and _best(found)[0] <= leader[0]:
+                break
+            finalists.append(leader := _best(found))
+        searched = [pair for pair in scored if score.is_searched(pair[1])]
+        return finalists + hardened(_best(searched)[1], None)
+
+    def _markets(self, users: Training, rng: Rng) -> ResampledMarkets:
+        share = max(terms.participation for terms in users.markets)
         shoppers = round(share * (self.market_size or len(users))) or 1
         size = min(shoppers, len(users), _LARGEST_MARKET)
         count = ROUNDS * self.n_markets
@@ -177,45 +293,14 @@ class RobustMarketClassifier(MarketClassifier):
             users.positive, users.budgets, count, size, self.margin, rng, users.importance
         )
 
-    def _search(self, users: Training, signs: FloatArray, rng: np.random.RandomState) -> LinearRule:
-        rules = Rules(users, signs)
-        score = self._objective(rules, self._pricings(users, rng), self.n_markets, self.max_burden)
-        directions, unbuyable = self._directions(users, rules, rng), self._unbuyable(users, rules)
-        starts = [_best_along(direction, score) for direction in directions] + unbuyable[:1]
-        trial, points = self.n_generations // 4, list(unbuyable)
-        if hedges := score.fewest_shop < 1:
-            points.append(_unmoved(directions[0], users))
-            starts[0] = max(starts[0], points[-1], key=lambda point: score(point, 0, 1))
-
-        def standing(run: Run) -> float:
-            return score(run.path[-1], 0, ROUNDS // 2)
-
-        best = max([Run(start, score, rng).advance(trial) for start in starts], key=standing)
-        rest = self.n_generations - trial
-        if hedges:
-            # The rule for everyone shopping lies on another hill, and is slow to climb it.
-            everyone = score.if_all_shopped()
-            rival = Run(_best_along(directions[0], everyone), everyone, rng).advance(trial)
-            if standing(rival) + _STILL_TO_GAIN > standing(best):
-                points += rival.advance(rest).path[-_FINALISTS // 2 :]
-                rest = trial
-        points += starts + best.advance(rest).path[-_FINALISTS:]
-        if self.max_burden is not None:  # The last points lie at the limit, and may all pass it.
-            points += [*best.path[:-_FINALISTS], rules.accepting_all(rules.weights(starts[0]))]
-        finalists = [(score(point), point) for point in points]
-        self.objective_, winner = max(finalists, key=lambda pair: pair[0])
-        return rules.rule(winner)
-
-    def _pricings(self, users: Training, rng: np.random.RandomState) -> list[Pricing]:
+    def _resamplings(self, users: Training, rng: Rng) -> list[Resampling]:
         drawn: dict[float, ResampledMarkets] = {}
-        pricings = []
-        for limits, shares in by_price(users.markets):
-            if (error := limits.budget_error) not in drawn:
-                drawn[error] = self._markets(
-                    replace(users, budgets=users.true_budgets(limits)), rng
-                )
-            pricings.append(Pricing(Demand(users.X, limits), drawn[error], shares))
-        return pricings
+        resamplings = []
+        for terms, shares in users.by_price():
+            if (error := terms.budget_error) not in drawn:
+                drawn[error] = self._markets(replace(users, budgets=users.true_budgets(terms)), rng)
+            resamplings.append(Resampling(users.X, terms, drawn[error], shares))
+        return resamplings
 
     def _directions(
         self, users: Training, rules: Rules, rng: np.random.RandomState
@@ -227,14 +312,29 @@ class RobustMarketClassifier(MarketClassifier):
 
     def _unbuyable(self, users: Training, rules: Rules) -> list[FloatArray]:
         """Fit the features that are not for sale. Return it at its best bar, and at its own."""
-        kept = ~np.any([limits.for_sale for limits in users.markets], axis=0)
+        kept = ~np.any([terms.limits.for_sale for terms in users.markets], axis=0)
+        weights, bias = self._allowed_fit(kept, users, rules)
+        return [_unmoved(weights, users), _point(weights, -bias)] if weights.any() else []
+
+    def _allowed_fit(
+        self, kept: BoolArray, users: Training, rules: Rules
+    ) -> tuple[FloatArray, float]:
+        """Fit a logistic regression on some features, less any whose weight gets the wrong sign."""
         while kept.any():
             model, weights = self._logistic(users.X[:, kept], users), np.zeros(len(kept))
             weights[kept] = model.coef_[0]
             if (allowed := rules.allowed(weights) != 0)[kept].all():
-                return [_unmoved(weights, users), _point(weights, -model.intercept_[0])]
+                return weights, float(model.intercept_[0])
             kept = allowed
-        return []
+        return np.zeros(len(kept)), 0.0
+
+
+def _best(scored: list[Scored]) -> Scored:
+    return max(scored, key=lambda pair: pair[0])
+
+
+def _standing(run: Run) -> float:
+    return run.score(run.path[-1], 0, ROUNDS // 2)
 
 
 def _best_along(direction: FloatArray, score: Objective) -> FloatArray:
@@ -278,6 +378,12 @@ def _varying_columns(users: Training, signs: FloatArray) -> list[int]:
     X, (varying,) = users.X, np.nonzero(np.ptp(users.X, axis=0))
     if len(varying) == 0:
         raise ValueError("X does not separate the classes: every feature is constant.")
+    if len(varying) > _MOST_FEATURES:
+        raise ValueError(
+            f"RobustMarketClassifier searches at most {_MOST_FEATURES} features, and X has "
+            f"{len(varying):,} that vary. Select some, fold those that are not for sale into one "
+            "score, or use MASCClassifier or MarketThresholdClassifier."
+        )
 
     def contents(j: int) -> bytes:
         values = np.append(X[:, j], [users.limits.up[j], users.limits.down[j]])

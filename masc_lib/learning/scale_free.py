@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from masc_lib._checks import BoolArray, FloatArray
+from masc_lib._checks import FloatArray
 from masc_lib.learning.kernels.compiler import floats
 from masc_lib.learning.kernels.descent import (
     Priced,
@@ -21,7 +21,6 @@ from masc_lib.learning.kernels.scale_free_price import scale_free_price_and_grad
 from masc_lib.learning.logistic import logistic_regression
 from masc_lib.learning.training import Training
 from masc_lib.learning.units import standard_units
-from masc_lib.market.pricing import exact_price
 from masc_lib.market.rule import LinearRule
 
 # A change of units moves the last digits of everything. Rounding erases that before it can grow.
@@ -104,7 +103,7 @@ class ScaleFreeDescent:
             as_table(users.X, 2.0 * users.positive - 1, users.budgets, users.importance).T
         )
         up, down = floats(users.limits.up), floats(users.limits.down)
-        alpha, share = float(self.penalty(users)), float(users.limits.participation)
+        alpha, share = float(self.penalty(users)), users.terms.participation
         parameters = self.start(users)
         moments, path = np.zeros((2, len(parameters) + 1)), [parameters.copy()]
         losses = np.empty(self.steps)
@@ -122,18 +121,7 @@ class ScaleFreeDescent:
         return path, losses.reshape(-1, _STEPS_PER_EPOCH).mean(axis=1).tolist()
 
 
-def accepted_if_all_shop(rule: LinearRule, users: Training) -> BoolArray:
-    """Settle the training users' market, without working out who pays what for which feature."""
-    demand = rule.demand(users.X)
-    orders = demand * users.limits.can_cross(rule, users.X)
-    return (demand == 0) | exact_price(orders, users.budgets).buyers
-
-
 def _accuracy(parameters: FloatArray, users: Training) -> float:
-    """Return the users' expected accuracy at the exact price, given the share who shop."""
-    rule, share = LinearRule(parameters[:-1], parameters[-1]), users.limits.participation
-    after, before = (
-        np.mean(users.importance * (accepted == users.positive))
-        for accepted in (accepted_if_all_shop(rule, users), rule.demand(users.X) == 0)
-    )
-    return float(share * after + (1 - share) * before)
+    """Return the weight of a rule's right decisions in the declared market."""
+    fates = users.fates(LinearRule(parameters[:-1], parameters[-1]))
+    return users.correct(*fates, users.terms.participation)

@@ -17,9 +17,9 @@ from sklearn.metrics import check_scoring, make_scorer
 from sklearn.model_selection import FixedThresholdClassifier
 from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
 
+from masc_lib.market.market import Market, as_markets
 from masc_lib.market.models import black_box
 from masc_lib.market.simulation import open_shop, settle
-from masc_lib.market.terms import Market, as_markets
 from masc_lib.market.wrappers import unwrap
 
 

@@ -1,8 +1,7 @@
 """The simplest learner that lets the price settle: one score, and a search for its bar."""
 
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -11,31 +10,20 @@ from sklearn import config_context
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import train_test_split
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils import _safe_indexing
 from sklearn.utils.validation import has_fit_parameter, validate_data
 
-from masc_lib._checks import (
-    BoolArray,
-    FloatArray,
-    as_finite,
-    as_table,
-    check_count,
-    check_share,
-    column_names,
-)
+from masc_lib._checks import FloatArray, as_finite, as_table, check_count, check_share, column_names
+from masc_lib.learning.bars import best_linear_bar, best_menu_bar
 from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.training import Training
-from masc_lib.market.bundles import Bundles
-from masc_lib.market.limits import Limits
-from masc_lib.market.menu import Menus
-from masc_lib.market.menu_shop import MenuShop, posted_prices
+from masc_lib.market.market import Market, as_markets
 from masc_lib.market.models import BlackBox, black_box, deploy
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.terms import Market, as_markets
-
-_FURTHEST = 1000  # Standard deviations. From there, every user's demand is about the same.
-_FIRST_BARS = 16  # With a menu, before closing in on the best of them.
+from masc_lib.market.scaling import BentFeatureError
+from masc_lib.market.terms import Terms
+from masc_lib.market.wrappers import unwrap
 
 
 class MarketThresholdClassifier(MarketClassifier):
@@ -55,10 +43,10 @@ class MarketThresholdClassifier(MarketClassifier):
         Thresholds to choose from. Among equally accurate ones, the lowest wins. For a linear model
         they run from the lowest score to 1,000 standard deviations above the mean, or to the
         highest score that anyone can reach, evenly on a sinh scale. With a menu they are quantiles
-        of the scores that users have and can reach. The menu is scored once, 16 of them are
-        tried, and the search closes in on the best.
+        of the scores that users have and can reach. Where the ratios of the prices must be
+        searched, or there is a menu, some are tried, and the search closes in on the best.
     market : Market or list of Market, optional
-        What users can buy and how many shop, in the units of the ``X`` given to ``fit``. By
+        What users can buy, from whom, and how many shop, in the units of the ``X`` given to ``fit``. By
         default, the paper's. Of several, the worst case counts.
     class_weight : dict or "balanced", optional
         How much each class's errors count in training, as in scikit-learn. With an ``estimator``
@@ -68,14 +56,14 @@ class MarketThresholdClassifier(MarketClassifier):
     estimator : classifier, optional
         Any classifier or pipeline with ``predict_proba`` or ``decision_function``. A clone is
         fitted, and the bar is set on users whom it has not seen. Wrap a fitted one in
-        ``FrozenEstimator``, and pass ``fit`` new users: all of them then set the bar. Unless it has
-        ``coef_`` and there are no ``steps``, its market has a menu and needs finite limits. The
+        ``FrozenEstimator``, and pass ``fit`` new users: all of them then set the bar. Unless it is
+        linear and there are no ``steps``, its market has a menu and needs finite limits. The
         default is logistic regression, fitted on the same users that set its bar.
     validation_fraction : float, default=0.25
         The share of users who are held out from the ``estimator``. It is not refitted with them,
         because a high bar suits only the model that it was set for.
     progress : bool, default=True
-        Whether to show a bar once scoring a menu has taken a few seconds.
+        Whether to show a bar once the fit has taken a few seconds.
     random_state : int, RandomState or None, default=0
         Chooses the users who are held out.
 
@@ -86,6 +74,8 @@ class MarketThresholdClassifier(MarketClassifier):
         Only for a linear model.
     estimator_ : classifier
         The fitted ``estimator``, if one was given.
+    best_estimator_ : Pipeline
+        For a linear pipeline, its steps and then the rule with the chosen bar.
     threshold_ : float
         With a menu, the lowest score that is accepted. It is a probability of the favourable
         class, or else a value of ``decision_function`` signed to rise with that class.
@@ -156,40 +146,64 @@ class MarketThresholdClassifier(MarketClassifier):
         """
         check_count(self.n_thresholds, "n_thresholds")
         with self._all_or_nothing():
-            for earlier in ("coef_", "intercept_", "estimator_", "threshold_"):
+            for earlier in ("coef_", "intercept_", "estimator_", "best_estimator_", "threshold_"):
                 self.__dict__.pop(earlier, None)
             users = self._start_fit(X, y, budgets, sample_weight)
             if self.estimator is None:
-                naive = self._first_rule(users, self.scale_free)
-                self._finish_fit(self._best_rule(naive.weights, users))
+                self._move_bar(self._first_rule(users, self.scale_free).weights, users)
                 return self
             users = self._fit_estimator(users, np.ravel(y), sample_weight)
             model = black_box(self.estimator_, users.X, self.favourable_label_)
             model.is_positive(y, len(y))  # A frozen model may know other labels.
-            if hasattr(model.model, "coef_") and not any(m.steps for m in as_markets(self.market)):
-                weights = deploy(model.model, users.X, self.favourable_label_).rule.weights
-                users = replace(users, X=as_finite(users.X, "X", ndim=2))
-                self._finish_fit(self._best_rule(weights, users))
-            else:
-                self.threshold_ = self._best_bar(model, users)
+            if unwrap(model.model).is_linear:
+                with suppress(BentFeatureError):
+                    return self._fit_linear(users)
+            self.threshold_ = best_menu_bar(
+                model, users, column_names(None, self), self.n_thresholds, self.progress
+            )
         return self
 
     def decision_function(self, X: Any) -> FloatArray:
         """Return the score less the bar; as in scikit-learn, high means ``classes_[1]``."""
+        if hasattr(self, "best_estimator_"):
+            return np.asarray(self.best_estimator_.decision_function(self._features(X)))
         if not hasattr(self, "threshold_"):
             return super().decision_function(X)
         return self._margin(X) * (1 if self.favourable_label_ == self.classes_[1] else -1)
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Classify the features as they are presented, with no market."""
+        if hasattr(self, "best_estimator_"):
+            return np.asarray(self.best_estimator_.predict(self._features(X)))
         if not hasattr(self, "threshold_"):
             return super().predict(X)
         second_is_favourable = self.favourable_label_ == self.classes_[1]
         return self.classes_[((self._margin(X) >= 0) == second_is_favourable).astype(int)]
 
-    @property
-    def _follows_steps(self) -> bool:
-        return self.estimator is not None
+    def _check_market(self, market: Market) -> None:
+        """Every bar is tried in the market itself, so any will do."""
+
+    def _fit_linear(self, users: Training) -> Self:
+        """Move the bar of a linear ``estimator_``. In a pipeline, that is its last step's."""
+        deployment, last = deploy(self.estimator_, users.X, self.favourable_label_), self
+        if (parts := unwrap(self.estimator_)).steps:
+            markets = [market.through(parts, users.X) for market in as_markets(self.market)]
+            last = type(self)(
+                n_thresholds=self.n_thresholds, market=markets, progress=self.progress
+            )
+            last.classes_, last.favourable_label_ = self.classes_, self.favourable_label_
+            last._unequal_budgets = self._unequal_budgets
+            shape = last._read_features(deployment.X, reset=True).shape
+            users = replace(users, markets=tuple(Terms.of(m, None, shape[1]) for m in markets))
+            self.best_estimator_ = make_pipeline(*parts.steps, last)
+        last._move_bar(
+            deployment.rule.weights, replace(users, X=as_finite(deployment.X, "X", ndim=2))
+        )
+        return self
+
+    def _move_bar(self, weights: FloatArray, users: Training) -> None:
+        bar = best_linear_bar(weights, users, self.n_thresholds, self.progress)
+        self._finish_fit(LinearRule(weights, -bar))
 
     def _margin(self, X: Any) -> FloatArray:
         model = BlackBox(self.estimator_, self.classes_.tolist(), self.favourable_label_)
@@ -231,66 +245,6 @@ class MarketThresholdClassifier(MarketClassifier):
         held_out = replace(users, X=np.empty((len(users), 0))).take(unseen)
         return replace(held_out, X=_safe_indexing(users.X, unseen))
 
-    def _best_rule(self, weights: FloatArray, users: Training) -> LinearRule:
-        """Try every threshold for a linear score, whose market is exact."""
-        scores = users.X @ weights
-        if np.ptp(scores) == 0:
-            raise ValueError(
-                "X does not separate the classes: the estimator gives every user the same score."
-            )
-        centre, spread = scores.mean(), scores.std()
-        best_scores = [scores + limits.reach(weights, users.X) for limits in users.markets]
-        furthest = min((np.max(best_scores) - centre) / spread + 0.01, _FURTHEST)
-        if any(limits.is_endless for limits in users.markets):
-            furthest = _FURTHEST
-        low, high = np.arcsinh([(scores.min() - centre) / spread - 0.01, furthest])
-        thresholds = centre + spread * np.sinh(np.linspace(low, high, self.n_thresholds))
-        markets = [(m.if_all_shopped(), users.true_budgets(m)) for m in users.markets]
-
-        def buyers(market: Limits, budgets: FloatArray, orders: FloatArray) -> BoolArray:
-            if market.has_one_price:
-                return market.terms(weights).settle(orders, budgets).buyers
-            return (orders > 0) & (market.supply_cost(weights, users.X, orders) <= budgets)
-
-        def correct(threshold: float) -> float:
-            demand = np.maximum(threshold - scores, 0)
-            return min(
-                _correct(users, limits, demand == 0, buyers(*market, demand * (best >= threshold)))
-                for limits, market, best in zip(users.markets, markets, best_scores, strict=True)
-            )
-
-        return LinearRule(weights, -max(thresholds, key=correct))
-
-    def _best_bar(self, model: BlackBox, users: Training) -> float:
-        """Search the thresholds of any score. Markets that sell the same things share a menu."""
-        everyone = np.ones(len(users), dtype=bool)
-
-        @cache
-        def menus(offer: Market) -> Menus:
-            bundles = Bundles(users.X, column_names(None, self), offer)
-            for market, _ in worlds:
-                if offer == _offer(market):
-                    posted_prices(bundles, market, None)  # Refuses its sellers before the wait.
-            return Menus(model, bundles, self.progress)
-
-        worlds = [
-            (replace(market, participation=1, capacity=_capacity(limits)), limits)
-            for market, limits in zip(as_markets(self.market), users.markets, strict=True)
-        ]
-
-        def correct(bar: float) -> float:
-            fates: dict[Market, tuple[BoolArray, BoolArray]] = {}
-            for market, limits in worlds:
-                if market not in fates:
-                    scored = menus(_offer(market))
-                    shop = MenuShop(model, scored.bundles, scored.at(bar), market)
-                    outcome = shop.settle(users.true_budgets(limits), everyone, None, None)
-                    fates[market] = ~shop.menu.rejected, outcome.moved
-            return min(_correct(users, limits, *fates[market]) for market, limits in worlds)
-
-        scores = np.concatenate([menus(_offer(market)).landmarks() for market, _ in worlds])
-        return _close_in(_bars(scores, self.n_thresholds), correct)
-
 
 def _weight_argument(estimator: Any) -> str:
     """Return the name under which the estimator's ``fit`` takes the users' weights."""
@@ -304,44 +258,3 @@ def _weight_argument(estimator: Any) -> str:
             "estimator=FrozenEstimator(model)."
         )
     return "sample_weight"
-
-
-def _correct(users: Training, market: Limits, free: BoolArray, buyers: BoolArray) -> float:
-    """Return the expected weight of the right decisions, given who would buy if all shopped."""
-    before, after = (
-        float(users.importance[accepted == users.positive].sum())
-        for accepted in (free, free | buyers)
-    )
-    share = market.participation
-    return round(share * after + (1 - share) * before, 6)  # So that ties stay ties.
-
-
-def _offer(market: Market) -> Market:
-    return Market(market.up_to, market.down_to, steps=market.steps, menu_size=market.menu_size)
-
-
-def _capacity(limits: Limits) -> float | None:
-    sellers = limits.if_all_shopped().sellers
-    return sellers.capacity if sellers else None
-
-
-def _bars(scores: FloatArray, n_bars: int) -> FloatArray:
-    """Return quantiles of the scores, each lowered into a gap, so that no tie decides a fate."""
-    distinct = np.unique(scores)
-    gaps = np.append(distinct[0], (distinct[:-1] + distinct[1:]) / 2)
-    quantiles = np.quantile(scores, np.linspace(0, 1, n_bars), method="lower")
-    return np.unique(gaps[np.searchsorted(distinct, quantiles)])
-
-
-def _close_in(bars: FloatArray, correct: Callable[[float], float]) -> float:
-    """Try evenly spaced bars, and then ever closer neighbours of the best."""
-    tried: dict[int, float] = {}
-    places = np.linspace(0, len(bars) - 1, _FIRST_BARS).round().astype(int).tolist()
-    stride = -(-len(bars) // _FIRST_BARS)
-    while True:
-        tried |= {at: correct(bars[at]) for at in set(places) - set(tried) if 0 <= at < len(bars)}
-        best = max(sorted(tried), key=tried.__getitem__)
-        if stride == 1:
-            return float(bars[best])
-        stride = -(-stride // 2)
-        places = [best - stride, best + stride]

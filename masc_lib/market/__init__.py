@@ -3,12 +3,13 @@
 ``simulation`` runs one market, in the order of this list.
 
 =================== ==============================================================================
-what is declared    ``terms`` (the :class:`Market`), ``limits`` (the same as arrays), ``shoppers``
+what is declared    ``market``, laid out for one table as ``terms`` and ``limits``; ``shoppers``
 reading the model   ``models``, ``rule``, ``wrappers``, ``scaling``
-a linear model      ``linear_shop``: one exact price, for a unit of score
-any other, or steps ``bundles`` to try, the ``menu`` of those that work, and the ``menu_shop``
-setting prices      ``pricing`` is the paper's sort, and ``expected`` its form for a distribution.
-                    ``sellers`` holds every other kind of seller, and serves both shops.
+what users need     a linear model's ``demand``, or else a ``menu`` of the ``bundles`` that work.
+                    ``linear_shop`` and ``menu_shop`` tie each to the caller's table.
+setting prices      ``tariffs`` fix their ratios, if need be by a ``ratio_search``, and ``sellers``
+                    their level. ``pricing`` is the paper's sort, and ``expected`` its form for a
+                    distribution.
 afterwards          ``outcome``, ``audit``, ``fragility``
 =================== ==============================================================================
 """

@@ -11,7 +11,7 @@ from masc_lib.market.outcome import MarketOutcome
 
 
 def audit_market(outcome: MarketOutcome, by: Any) -> pd.DataFrame:
-    """Break one market's outcome down by group. Every group faces the same price.
+    """Break one market's outcome down by group. Every group is in the same market.
 
     Parameters
     ----------
@@ -29,7 +29,7 @@ def audit_market(outcome: MarketOutcome, by: Any) -> pd.DataFrame:
         priced out (``positives_priced_out``), its ``accuracy`` and its ``burden``. In a market
         with limits, those whom no money would get in are counted apart from the priced out, as
         ``out_of_reach`` and ``positives_out_of_reach``. So are the other rejected users who did not
-        shop, as ``not_shopping`` and ``positives_not_shopping``, if the participation is under 1.
+        shop, as ``not_shopping`` and ``positives_not_shopping``, if not everyone shops.
 
     Examples
     --------
@@ -48,7 +48,7 @@ def audit_market(outcome: MarketOutcome, by: Any) -> pd.DataFrame:
     rejections = {"priced_out": ~accepted & ~barred & outcome.shoppers}
     if outcome.market.has_limits:
         rejections["out_of_reach"] = barred
-    if outcome.market.participation < 1:
+    if outcome._not_all_shop:
         rejections["not_shopping"] = ~accepted & ~barred & ~outcome.shoppers
     users: dict[str, Any] = {
         "users": 1,

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from masc_lib._checks import FloatArray
-from masc_lib.market.terms import Market
+from masc_lib._checks import FloatArray, take_rows, with_columns
+from masc_lib.market.market import Market
+from masc_lib.market.terms import Terms
 
 Positions = NDArray[np.intp]
 _FEWEST_LEVELS = 4  # Mixes hold fewer features before they get coarser than this.
@@ -36,11 +37,12 @@ class Bundles:
         needs: FloatArray | None = None,
     ) -> None:
         self.X, self.names = X, names
-        limits = market._limits(names, X.shape[1])
-        self.columns = np.flatnonzero(limits.for_sale)
-        self.limits = limits.take(self.columns)
+        terms = Terms.of(market, names, X.shape[1])
+        self.columns = np.flatnonzero(terms.limits.for_sale)
+        self.limits = terms.limits.take(self.columns)
         ends = np.column_stack([self.limits.up, -self.limits.down])
-        if needs is None and len(endless := np.flatnonzero((ends == np.inf).any(axis=1))):
+        (endless,) = np.nonzero((ends == np.inf).any(axis=1) & (self.limits.most == np.inf))
+        if needs is None and len(endless):
             raise ValueError(
                 f"Feature {self.name(endless[0])!r} can be bought without end, and the model is "
                 "not linear in what is for sale, so its purchases cannot all be tried. Give every "
@@ -55,8 +57,8 @@ class Bundles:
         start = self.start[:, self._feature] * self._sign
         room = np.zeros(start.shape)  # A missing value is nowhere to start from.
         np.subtract(ends[self._feature, side], start, out=room, where=np.isfinite(start))
-        room = np.maximum(room, 0)
-        steps = market._steps(names, X.shape[1])[self.columns][self._feature]
+        room = np.clip(room, 0, self.limits.most[self._feature])
+        steps = terms.steps[self.columns][self._feature]
         stepped, steps = steps > 0, np.where(steps > 0, steps, 1)
         if needs is not None:
             needed = needs[:, self.columns][:, self._feature] * self._sign
@@ -119,19 +121,9 @@ class Bundles:
 
     def present(self, owners: Positions, moves: FloatArray) -> Any:
         """Return the owners' rows of ``X`` after these moves, in the kind of table that it is."""
-        X, start = self.X, self.start[owners]
-        values = self.limits._inside(start, start + moves)
-        if isinstance(X, np.ndarray):
-            rows = X[owners].astype(float if X.dtype.kind in "biuf" else object, copy=False)
-            rows[:, self.columns] = values
-            return rows
-        if not isinstance(X, pd.DataFrame):  # Polars.
-            changed = {X.columns[j]: v for j, v in zip(self.columns, values.T, strict=True)}
-            return X[owners].with_columns(**changed)
-        frame = X.take(owners).reset_index(drop=True)
-        for column, value in zip(self.columns.tolist(), values.T, strict=True):
-            frame.isetitem(column, value)
-        return frame
+        start = self.start[owners]
+        values = self.limits.inside(start, start + moves)
+        return with_columns(take_rows(self.X, owners), self.columns, values)
 
     def _scaled(
         self, users: Positions, counts: FloatArray, levels: NDArray[Any], n_levels: int

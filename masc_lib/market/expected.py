@@ -103,7 +103,8 @@ def _knots(distribution: Any) -> FloatArray:
     if accepted > 1 - 1e-9:
         raise ValueError("distribution has next to no mass above 0, so there is no demand.")
     # SciPy warns when a far quantile is inexact, and any knot will do.
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"scipy\.")
         knots = np.append(quantile(accepted + (1 - accepted) * _LEVELS), distribution.support())
     knots = np.unique(np.append(knots[np.isfinite(knots) & (knots > 0)], 0))
     # Quantiles alone would step over the valley between two distant modes.

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from masc_lib._checks import FloatArray, check_count, check_share
+from masc_lib._checks import check_count, check_share
+from masc_lib._progress import progress_bar
 from masc_lib.market.outcome import MarketOutcome
-from masc_lib.market.pricing import REVENUE_TIE, buyers_at
-from masc_lib.market.sellers import Terms
+from masc_lib.market.pricing import who_buys
+from masc_lib.market.simulation import buy
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +43,15 @@ def bootstrap_market(
     market_size: int | None = None,
     random_state: int | None = 0,
     measures: Sequence[str] | None = None,
+    progress: bool = True,
 ) -> Fragility:
     """Redraw a market's users with replacement, and let the price settle again each time.
 
     The rule and the market stay fixed, so this is the luck of deployment and not that of training.
     A price that was frozen stays frozen, and each user keeps her true budget and whether she shops.
     Near a cliff the draws fall into two clumps, and an interval that spans both says little about
-    the values between: look at ``jump_rate`` and ``draws``. With a menu, each draw's sellers choose
-    among the ratios of prices that earned most in the original market, and set the level anew.
+    the values between: look at ``jump_rate`` and ``draws``. Where the ratios of the prices were
+    searched, each draw's sellers choose among those that earned most in the original market, and set the level anew.
 
     Parameters
     ----------
@@ -69,6 +70,8 @@ def bootstrap_market(
     measures : list of str, optional
         Attributes of the outcome, such as ``"balanced_accuracy"``. By default, those of
         :meth:`MarketOutcome.summary`.
+    progress : bool, default=True
+        Whether to show a bar once it has taken a few seconds.
 
     Returns
     -------
@@ -86,7 +89,7 @@ def bootstrap_market(
     >>> fragility.intervals.loc["price"].tolist(), 0.4 < fragility.jump_rate < 0.6
     ([5.0, 1.0, 5.0], True)
     """
-    if not isinstance(outcome, MarketOutcome):
+    if not isinstance(outcome, MarketOutcome) or (offer := outcome._offer) is None:
         raise TypeError(
             f"outcome must be what simulate_market returns, not a {type(outcome).__name__}."
         )
@@ -98,53 +101,26 @@ def bootstrap_market(
     check_share(jump, "jump")
 
     rng, rows = np.random.RandomState(random_state), []
-    absent, budgets = outcome.out_of_reach | ~outcome.shoppers, outcome.budgets
-    rivals = outcome._rival_demands
-    demands = np.vstack([outcome.demand, *(() if rivals is None else rivals)])
-    demands[:, outcome.out_of_reach] = outcome.demand[outcome.out_of_reach]
-    orders = np.where(absent, 0.0, demands)
-    terms = outcome._terms or (None if outcome.setter is None else Terms())
-    for _ in range(n_draws):
-        users, best, moved = rng.randint(n_users, size=size), 0, outcome.moved
-        if terms and rivals is not None:
-            earned = [terms.settle(each[users], budgets[users]).revenue for each in orders]
-            best = int(np.argmax(np.greater_equal(earned, max(earned) * (1 - REVENUE_TIE))))
-        market = _redrawn(outcome, demands[best, users], users, terms)
-        if terms:
-            moved = buyers_at(market.price, orders[best], budgets)
-        rows.append({**market.summary(measures), "switched": np.mean(moved != outcome.moved)})
+    budgets, shoppers, original = outcome.budgets, outcome.shoppers, outcome.summary(measures)
+    for _ in progress_bar("Markets", progress, range(n_draws)):
+        users = rng.randint(n_users, size=size)
+        drawn, crowd = offer.take(users), (budgets[users], shoppers[users])
+        choice, level = drawn.quote(*crowd)
+        positive = None if outcome.positive is None else outcome.positive[users]
+        market = buy(drawn, choice, level, *crowd, positive, outcome.market)
+        if np.ndim(level):  # Only those who were drawn have a price.
+            switched = market.moved != outcome.moved[users]
+        else:
+            bills = offer.tariffs[choice].bills
+            switched = (
+                who_buys(offer.within_reach & shoppers, level, bills, budgets) != outcome.moved
+            )
+        rows.append({**market.summary(original), "switched": switched.mean()})
     draws = pd.DataFrame(rows).assign(jump=lambda frame: frame.switched > jump)
 
-    intervals = pd.DataFrame({"value": outcome.summary(measures)})
+    intervals = pd.DataFrame({"value": original})
     tail = (1 - confidence) / 2
     # Interpolating could land between two clumps, or between a price and infinity.
     intervals["low"] = draws[intervals.index].quantile(tail, interpolation="lower")
     intervals["high"] = draws[intervals.index].quantile(1 - tail, interpolation="higher")
     return Fragility(intervals, float(draws.jump.mean()), draws)
-
-
-def _redrawn(
-    outcome: MarketOutcome, demand: FloatArray, users: NDArray[np.int64], terms: Terms | None
-) -> MarketOutcome:
-    budgets = outcome.budgets[users]
-    price, moved, cost = outcome.price, outcome.moved[users], outcome.cost_to_cross[users]
-    barred, shoppers = outcome.out_of_reach[users], outcome.shoppers[users]
-    if terms:  # Otherwise prices do not depend on who turns up.
-        market = terms.settle(np.where(barred | ~shoppers, 0.0, demand), budgets)
-        price, moved = market.price, market.buyers
-        cost = np.multiply(price, demand, out=np.zeros(len(users)), where=(demand > 0) & ~barred)
-        cost[barred] = np.inf
-    positive = None if outcome.positive is None else outcome.positive[users]
-    no_features = np.empty((len(users), 0))
-    supply_cost = None if outcome._supply_cost is None else outcome._supply_cost[users]
-    fates = moved, cost, no_features, positive, barred
-    return MarketOutcome(
-        price,
-        None,
-        demand,
-        budgets,
-        *fates,
-        market=outcome.market,
-        _supply_cost=supply_cost,
-        shoppers=shoppers,
-    )

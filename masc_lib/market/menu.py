@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from masc_lib._checks import BoolArray, FloatArray
+from masc_lib._progress import progress_bar
 from masc_lib.market.bundles import Bundles, Positions
 from masc_lib.market.models import BlackBox
 
 _CHUNK_ROWS, _CHUNK_CELLS = 2**17, 2**21  # The most that the model is shown at once.
 _MOST_SCORED = 10**9  # Rows. Boosting would need most of an hour.
 _MOST_BYTES = 2**30
-_SECONDS_BEFORE_PROGRESS = 2.0
 
 
 class _Scored(NamedTuple):
@@ -32,13 +31,15 @@ class Menu:
     """The bundles that get a rejected user accepted, less those that another of hers undercuts.
 
     ``moves`` is a sparse matrix with a row for each bundle and a column for each feature for sale.
-    The bundles of user ``customers[i]`` begin at row ``starts[i]``.
+    The bundles of user ``customers[i]`` begin at row ``firsts[i]``. A linear model has
+    ``slopes``, the score that a unit of each feature adds.
     """
 
     rejected: BoolArray
     customers: Positions
-    starts: Positions
+    firsts: Positions
     moves: Any
+    slopes: FloatArray | None = None
 
     @cached_property
     def amounts(self) -> Any:
@@ -50,19 +51,50 @@ class Menu:
         total, purchases = self.amounts.sum(axis=0), (self.amounts > 0).sum(axis=0)
         return np.divide(purchases, total, out=np.zeros(len(total)), where=total > 0)
 
-    def costs(self, prices: FloatArray) -> FloatArray:
-        """Return the cost of each user's cheapest bundle, or 0 if she has none."""
-        costs = np.zeros(len(self.rejected))
-        costs[self.customers] = np.minimum.reduceat(self.amounts @ prices, self.starts)
-        return costs
+    @property
+    def starts(self) -> list[FloatArray]:
+        even = self.even_prices
+        return [even] if self.slopes is None else [even, np.abs(self.slopes) * (even > 0)]
 
-    def cheapest(self, prices: FloatArray) -> FloatArray:
-        """Return each user's cheapest bundle. Among equally cheap ones, it is the smallest."""
-        owners = self.customers.repeat(np.diff(self.starts, append=self.moves.shape[0]))
-        order = np.lexsort((self.amounts @ self.even_prices, self.amounts @ prices, owners))
+    @cached_property
+    def within_reach(self) -> BoolArray:
+        return np.isin(np.arange(len(self.rejected)), self.customers)
+
+    def bills(self, prices: FloatArray) -> FloatArray:
+        return self._least(self.amounts @ prices)
+
+    def supply(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
+        totals = self.amounts @ prices
+        cheapest = totals == self._least(totals)[self._owners]
+        return self._least(np.where(cheapest, self.amounts @ costs, np.inf))
+
+    def sizes(self, prices: FloatArray) -> FloatArray:
+        return np.linalg.norm(self.bundles(prices, np.zeros(len(prices))), axis=1)
+
+    def bundles(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
+        """Return each user's cheapest bundle. Ties go to the sellers' cost, and then to its size."""
+        keys = (self.amounts @ money for money in (self.even_prices, costs, prices))
+        order = np.lexsort((*keys, self._owners))
         moves = np.zeros((len(self.rejected), self.moves.shape[1]))
-        moves[self.customers] = self.moves[order[self.starts]].toarray()
+        moves[self.customers] = self.moves[order[self.firsts]].toarray()
         return moves
+
+    def take(self, users: Positions) -> "Menu":
+        """Return the menu of some users who are within reach."""
+        places = self.customers.searchsorted(users)
+        sizes = np.diff(self.firsts, append=self.moves.shape[0])[places]
+        firsts = sizes.cumsum() - sizes
+        rows = np.arange(sizes.sum()) + (self.firsts[places] - firsts).repeat(sizes)
+        return Menu(self.rejected[users], np.arange(len(users)), firsts, self.moves[rows])
+
+    @cached_property
+    def _owners(self) -> Positions:
+        return self.customers.repeat(np.diff(self.firsts, append=self.moves.shape[0]))
+
+    def _least(self, totals: FloatArray) -> FloatArray:
+        least = np.zeros(len(self.rejected))
+        least[self.customers] = np.minimum.reduceat(totals, self.firsts)
+        return least
 
 
 def write_menu(model: BlackBox, bundles: Bundles, progress: bool) -> Menu:
@@ -128,10 +160,8 @@ def _score(
     if n_bundles == 0:
         return
     rows = min(_CHUNK_ROWS, _CHUNK_CELLS // bundles.X.shape[1])
-    stride, delay = max(rows // n_bundles, 1), _SECONDS_BEFORE_PROGRESS
-    with tqdm(
-        desc="Bundles", total=len(users), unit="user", delay=delay, disable=not progress
-    ) as bar:
+    stride = max(rows // n_bundles, 1)
+    with progress_bar("Bundles", progress, total=len(users), unit="user") as bar:
         for some in (users[first : first + stride] for first in range(0, len(users), stride)):
             owners, counts = bundles.singles(some)
             scores = ask(judge, owners, counts)
@@ -172,8 +202,8 @@ def _menu(bundles: Bundles, rejected: BoolArray, chunks: Iterable[_Scored], bar:
             size = stored * rejected.sum() / rejected[: owners[-1][-1] + 1].sum()
             if size > _MOST_BYTES:
                 raise _too_large(bundles, rejected.sum(), f"keep about {size / 2**30:.1f} GB")
-    customers, starts = np.unique(np.concatenate(owners), return_index=True)
-    return Menu(rejected, customers, starts, sparse.vstack(moves, format="csr"))
+    customers, firsts = np.unique(np.concatenate(owners), return_index=True)
+    return Menu(rejected, customers, firsts, sparse.vstack(moves, format="csr"))
 
 
 def _not_undercut(owners: Positions, counts: NDArray[Any]) -> BoolArray:

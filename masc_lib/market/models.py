@@ -1,18 +1,18 @@
 """Read a fitted model as a linear rule or a black box that grants the favourable class."""
 
-import warnings
+import sys
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from masc_lib._checks import BoolArray, FloatArray, as_dense, as_labels
+from masc_lib._checks import BoolArray, FloatArray, as_dense, as_finite, as_labels
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.wrappers import Unwrapped, unwrap
+from masc_lib.market.wrappers import Unwrapped, is_torch, unwrap
 
-# Labels that sort after their opposites, and that users can be assumed to want.
-_PLAINLY_FAVOURABLE = {"1", "good", "pass", "pos", "positive", "repaid", "t", "true", "y", "yes"}
+# The only words that say by themselves which class users want.
+_NO_AND_YES = [("no", "yes"), ("n", "y"), ("false", "true"), ("0", "1"), ("-1", "1")]
 
 
 @dataclass(frozen=True)
@@ -47,16 +47,11 @@ class BlackBox:
         return self._ask(self.model.predict, X) == self.favourable_label
 
     def first_decisions(self, X: Any) -> BoolArray:
-        """Mark who is accepted as she is, and warn of scores that look like probabilities."""
+        """Mark who is accepted as she is."""
         if self.classes:
             return self.accepts(X)
         scores = self.score(X)
-        if 0 <= scores.min() < 1 and 0 < scores.max() <= 1:
-            warnings.warn(
-                "Every score is between 0 and 1, and a model without classes_ accepts from 0 up, "
-                "so everyone is accepted. If these are probabilities, subtract your threshold.",
-                stacklevel=2,
-            )
+        refuse_probabilities(self.model, scores)
         return scores >= 0
 
     def score(self, X: Any) -> FloatArray:
@@ -87,7 +82,12 @@ class BlackBox:
         names = getattr(self.model, "feature_names_in_", None)
         if isinstance(X, np.ndarray) and names is not None and len(names) == X.shape[1]:
             X = pd.DataFrame(X, columns=names).infer_objects()
-        answers = np.asarray(method(X))
+        if is_torch(self.model, "Module"):
+            like = next(self.model.parameters(), None)
+            rows = sys.modules["torch"].tensor(as_finite(X, "X", ndim=2))
+            answers = method(rows if like is None else rows.to(like)).detach().cpu().numpy()
+        else:
+            answers = np.asarray(method(X))
         if answers.shape not in {(len(X),), (len(X), 1)}:
             raise ValueError(
                 f"model must give one answer for each user, but for {len(X)} users it gave an "
@@ -123,7 +123,6 @@ def black_box(model: Any, X: Any, favourable_label: Any = None) -> BlackBox:
     classes = [np.asarray(label).tolist() for label in model.classes_]
     if len(classes) != 2 or isinstance(classes[0], list):
         raise ValueError(f"model must separate two classes, but its classes are {classes}.")
-    warn_if_guessing(classes, favourable_label, stacklevel=5)
     return BlackBox(model, classes, pick_favourable(classes, favourable_label))
 
 
@@ -136,18 +135,27 @@ def deploy(model: Any, X: Any, favourable_label: Any = None) -> Deployment:
     if favourable_label is None:
         favourable_label = getattr(model, "favourable_label_", None)
     classes = np.asarray(model.classes_).tolist() if hasattr(model, "classes_") else None
-    if classes:
-        warn_if_guessing(classes, favourable_label, stacklevel=5)
+    if not classes and hasattr(model, "predict"):
+        refuse_probabilities(model, as_finite(X, "X", ndim=2) @ rule.weights + rule.bias)
     # A positive score means classes_[1] in scikit-learn, whichever class users want.
-    if classes and pick_favourable(classes, favourable_label) == classes[0]:
+    if classes and (favourable_label := pick_favourable(classes, favourable_label)) == classes[0]:
         rule = LinearRule(-rule.weights, -rule.bias)
     return Deployment(rule, X, classes, favourable_label, parts)
 
 
 def pick_favourable(classes: list[Any], favourable_label: Any) -> Any:
-    """Return the class that users want: the one named, or else the last."""
+    """Return the class that users want: the one named, the larger of two numbers, or yes."""
     if favourable_label is None:
-        return classes[-1]
+        if not isinstance(classes[-1], str | bytes):
+            return classes[-1]
+        words = {str(label).strip().lower(): label for label in classes}
+        for no, yes in _NO_AND_YES:
+            if words.keys() == {no, yes}:
+                return words[yes]
+        raise ValueError(
+            f"The classes are {classes}, and nothing says which of them users want. Name it, as in "
+            f"favourable_label={classes[0]!r} or favourable_label={classes[-1]!r}."
+        )
     if favourable_label not in classes:
         raise ValueError(
             f"favourable_label is {favourable_label!r}, but the classes are {classes}."
@@ -155,18 +163,21 @@ def pick_favourable(classes: list[Any], favourable_label: Any) -> Any:
     return classes[classes.index(favourable_label)]
 
 
-def warn_if_guessing(classes: list[Any], favourable_label: Any, stacklevel: int = 4) -> None:
-    """Warn when nothing but the alphabet says which of two words users want."""
-    last = classes[-1]
-    if (
-        favourable_label is None
-        and isinstance(last, str)
-        and last.lower() not in _PLAINLY_FAVOURABLE
-    ):
-        warnings.warn(
-            f"Of the classes {classes}, users are assumed to want {last!r}, because it sorts last. "
-            "Pass favourable_label to say which they want.",
-            stacklevel=stacklevel,
+def refuse_probabilities(model: Any, scores: FloatArray) -> None:
+    """Refuse a model with no classes whose scores are meant for a threshold other than 0."""
+    low, high = scores.min(initial=1), scores.max(initial=0)
+    is_share = 0 <= low < 1 and 0 < high <= 1
+    if hasattr(model, "predict") and len(
+        scores
+    ):  # A regression on 0 and 1 overshoots them a little.
+        low, high = np.quantile(scores, [0.1, 0.9])
+        is_share = -0.25 < low <= high < 1.25 and 0 < scores.mean() < 1
+    if is_share:
+        raise ValueError(
+            "This model's scores lie between about 0 and 1, like probabilities, and a model without "
+            "classes_ has a threshold of 0, which would accept nearly everyone. Subtract your "
+            "threshold, as in lambda X: score(X) - 0.5, or for a linear regression "
+            "LinearRule(model.coef_, model.intercept_ - 0.5). A function may also return True or False."
         )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from masc_lib._checks import BoolArray, FloatArray
-from masc_lib.market.sellers import Terms
-from masc_lib.market.terms import Market
+from masc_lib.market.market import Market
+from masc_lib.market.tariffs import Offer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,14 +22,16 @@ class MarketOutcome:
     Attributes
     ----------
     price : float
-        Cost of one unit of demand (ρ). Infinite when a monopoly finds no buyer. Under
-        competition within limits it is the cost of the cheapest unit, which a user may run out of.
-        With a menu it is the Euclidean norm of the ``prices``.
+        Cost of one unit of demand (ρ). Infinite when a monopoly finds no buyer. Where each feature
+        has a price of its own, it is the Euclidean norm of the ``prices``. Under competition within
+        limits it is the cost of the cheapest unit, which a user may run out of. If users pay
+        different prices, it is the average paid for a unit.
     setter : int or None
-        Position of the price setter. None unless a monopoly prices at some user's limit.
+        Position of the price setter. None unless sellers choose one price, at some user's limit.
     demand : ndarray
-        Units that each user needed before the market opened (u). With a menu it is the cost of
-        her cheapest bundle divided by the ``price``, and infinite if she is out of reach.
+        Units that each user needed before the market opened (u). Where each feature has a price of
+        its own, it is the cost of her cheapest bundle divided by the ``price``, and infinite if she
+        is out of reach.
     budgets : ndarray
         What each user could pay (b): her true budget, if the market has a ``budget_error``.
     moved : ndarray of bool
@@ -53,8 +55,8 @@ class MarketOutcome:
     shoppers : ndarray of bool
         Who knew the rule, and would shop if it rejected her.
     approximations : tuple of str
-        A sentence for each way in which a menu may differ from the exact market: the bundles that
-        it was held to, and prices that were searched for. Empty if the outcome is ``exact``.
+        A sentence for each way in which it may differ from the exact market: the bundles that a
+        menu was held to, and prices that were searched for. Empty if the outcome is ``exact``.
     """
 
     price: float
@@ -72,12 +74,10 @@ class MarketOutcome:
     _prices: FloatArray | None = None
     # What it costs the sellers to get each user accepted.
     _supply_cost: FloatArray | None = None
-    # How the price would settle among other users. None if it would stay as it is.
-    _terms: Terms | None = None
+    # How prices would settle among other users.
+    _offer: Offer | None = None
     shoppers: BoolArray = field(default_factory=lambda: np.zeros(0, bool))
     approximations: tuple[str, ...] = ()
-    # With a menu, a row of demand for each other ratio of prices that earned nearly as much.
-    _rival_demands: FloatArray | None = None
 
     def __post_init__(self) -> None:
         if len(self.out_of_reach) == 0:
@@ -91,7 +91,7 @@ class MarketOutcome:
 
     @property
     def exact(self) -> bool:
-        """Whether it has no ``approximations``. A linear model without steps never has any."""
+        """Whether it has no ``approximations``."""
         return not self.approximations
 
     @property
@@ -122,7 +122,10 @@ class MarketOutcome:
     @property
     def spending(self) -> Any:
         """What each user paid for each feature, shaped like ``purchases``."""
-        return abs(self.purchases) * np.nan_to_num(np.asarray(self._prices), posinf=0)
+        listed = abs(self.purchases) * np.nan_to_num(np.asarray(self._prices), posinf=0)
+        totals = np.asarray(listed).sum(axis=1)  # Sellers may charge her more than the average.
+        own = np.divide(self.cost, totals, out=np.ones(len(totals)), where=totals > 0)
+        return listed * own[:, np.newaxis]
 
     @property
     def revenue(self) -> float:
@@ -173,6 +176,12 @@ class MarketOutcome:
         return _ratio(self.cost_to_cross[billed].sum(), self.budgets[billed].sum())
 
     @property
+    def positives_out_of_reach(self) -> float:
+        """The share of all positive users whom no purchase would get accepted."""
+        positive = self._labels("positives_out_of_reach")
+        return _ratio(self.out_of_reach[positive].sum(), positive.sum())
+
+    @property
     def positive_crossers(self) -> float:
         """The share of all positive users who bought their way across."""
         positive = self._labels("positive_crossers")
@@ -188,19 +197,27 @@ class MarketOutcome:
         """Collect measures by name: by default the paper's, less any that lack their labels.
 
         With other sellers than the paper's, the default includes ``profit``. When not everyone
-        shops, it includes ``accepted_before``.
+        shops, it includes ``accepted_before``. Within limits it includes
+        ``positives_out_of_reach``, whom the burden leaves out.
         """
         if measures is not None:
             return {name: float(getattr(self, name)) for name in measures}
         names = ["price", "revenue", "welfare"]
         if self.market.has_other_sellers:
             names.insert(2, "profit")
-        if self.market.participation < 1:
+        if self._not_all_shop:
             names.append("accepted_before")
         if self.positive is not None:
-            names += ["burden", "accuracy_before", "accuracy"]
+            names.append("burden")
+            if self.market.has_limits or self.out_of_reach.any():
+                names.append("positives_out_of_reach")
+            names += ["accuracy_before", "accuracy"]
             names += ["positive_crossers", "negative_crossers"]
         return {name: getattr(self, name) for name in names}
+
+    @property
+    def _not_all_shop(self) -> bool:
+        return self.market.participation < 1 or not self.shoppers.all()
 
     def _billed(self) -> BoolArray:
         """Mark the users whom the burden counts."""

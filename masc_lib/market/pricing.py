@@ -67,9 +67,9 @@ def exact_price(demand: ArrayLike, budgets: ArrayLike | None) -> Price:
     order = (-contenders).argsort()
     prices = contenders[order]
     revenue = prices * (sold + sizes[order].cumsum())
-    if (most := revenue.max(initial=0)) == 0:
+    if revenue.max(initial=0) == 0:
         return Price(np.inf, 0.0, None, np.zeros(len(demand), dtype=bool))
-    price = float(prices[(revenue >= most * (1 - REVENUE_TIE)).argmax()])
+    price = float(prices[first_best(revenue)])
     # Tied users buy together, so only the last of a tie has the full revenue.
     earned = float(revenue[np.count_nonzero(prices >= price) - 1])
     return Price(price, earned, int((limits == price).argmax()), limits >= price)
@@ -124,8 +124,22 @@ def buyers_at(price: float, demand: ArrayLike, budgets: ArrayLike | None) -> Boo
     array([ True, False, False, False])
     """
     check_price(price)
-    demand, limits = _price_limits(demand, budgets)
-    return (limits >= price) & (demand > 0)
+    demand = as_amounts(demand, "demand")
+    return who_buys(demand > 0, price, demand, as_budgets(budgets, len(demand), like="demand"))
+
+
+def who_buys(
+    customers: BoolArray, price: float | FloatArray, demand: FloatArray, budgets: FloatArray
+) -> BoolArray:
+    """Mark the ``customers`` who can afford their demand. What is free, everyone can."""
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        return customers & ((budgets / demand >= price) | (demand == 0))
+
+
+def first_best(amounts: ArrayLike) -> int:
+    """Return the place of the first amount that ties with the largest."""
+    most = np.max(amounts)
+    return int(np.argmax(np.greater_equal(amounts, most - abs(most) * REVENUE_TIE)))
 
 
 def _price_limits(demand: ArrayLike, budgets: ArrayLike | None) -> tuple[FloatArray, FloatArray]:

@@ -4,19 +4,22 @@ This knows no transformer by name. Any step will do that only shifts and stretch
 """
 
 import warnings
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from masc_lib._checks import FloatArray, as_dense
+from masc_lib._checks import BoolArray, FloatArray, as_dense, as_table, take_rows, with_columns
 from masc_lib.market.limits import Limits
 
 Transform = Callable[[Any], Any]
 _PROBED_USERS = 8
+_PATTERN_LENGTH = 64
+_STILL = 1e-12  # A smaller relative change is rounding.
 _TOLERANCE = 1e-5  # Some steps compute in single precision.
 
 
@@ -35,6 +38,7 @@ class Scaling:
     sources: NDArray[np.intp]
     targets: NDArray[np.intp]
     slopes: FloatArray
+    shifts: FloatArray
     inputs: FloatArray
     limits: Limits
     obstacles: dict[int, str]
@@ -50,6 +54,31 @@ class Scaling:
                 "last step limits in its own units."
             )
 
+    @property
+    def units(self) -> FloatArray:
+        """How many units of its input make one of each output column, or 1 if it has no input."""
+        units = np.ones(len(self.limits.up))
+        units[self.targets] = 1 / np.abs(self.slopes)
+        return units
+
+    def covers(self, outputs: BoolArray) -> bool:
+        """Whether each of the marked output columns comes from one input column."""
+        return not np.delete(outputs, self.targets).any()
+
+    def back(self, change: FloatArray) -> FloatArray:
+        """Return the change in the inputs that makes this change in the outputs."""
+        purchases = np.zeros_like(self.inputs)
+        purchases[:, self.sources] = change[:, self.targets] / self.slopes + 0.0
+        return purchases
+
+    def added(self, X: Any, outputs: FloatArray, purchases: FloatArray) -> Any:
+        """Return ``X`` after the purchases. A gap is bought from the value that it was given."""
+        imputed = (outputs[:, self.targets] - self.shifts) / self.slopes
+        start, bought = self.inputs[:, self.sources], purchases[:, self.sources]
+        values = np.where(np.isnan(start) & (bought != 0), imputed, start) + bought
+        changed = bought.any(axis=0)
+        return with_columns(as_table(X), self.sources[changed], values[:, changed])
+
     @classmethod
     def follow(
         cls, transform: Transform, X: Any, outputs: FloatArray, limits: Limits | None = None
@@ -59,27 +88,26 @@ class Scaling:
         table = table if isinstance(table, pd.DataFrame) else np.asarray(table)
         columns = np.flatnonzero(limits.for_sale).tolist() if limits else range(table.shape[1])
         limits = limits or Limits.closed(table.shape[1])
-        inputs, tried, obstacles = np.zeros(table.shape), {}, {}
+        inputs, tried, obstacles = np.zeros(table.shape, order="F"), {}, {}
+        frame = pd.DataFrame(table)
         for j in columns:
             try:
-                column = pd.DataFrame(table).iloc[:, j]
-                inputs[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
+                inputs[:, j] = frame.iloc[:, j].to_numpy(dtype=float, na_value=np.nan)
                 tried[j] = _trial_values(inputs[:, j], limits.down[j], limits.up[j])
             except (TypeError, ValueError):
                 obstacles[j] = "its values are not numbers"
 
         mapped, links = Limits.closed(outputs.shape[1]), []
-        for j, seen in _probe(transform, table, inputs, tried).items():
+        for j, seen in _probes(transform, table, tried):
             if isinstance(seen, Exception):
                 obstacles[j] = f"a step refuses other values of it ({seen})"
                 continue
-            moves = np.abs(seen - seen[0]).max(axis=(0, 1)) > 1e-12 * np.abs(seen).max(axis=(0, 1))
-            (changed,) = np.nonzero(moves | ~np.isfinite(seen).all(axis=(0, 1)))
+            changed = list(seen)
             if len(changed) > 1:
                 obstacles[j] = f"it changes {len(changed)} of the columns that the model reads"
             elif len(changed) == 1:  # With none, a step dropped it and buying it is useless.
                 k, values = changed[0], tried[j]
-                images = seen[:, :, k]
+                images = seen[k]
                 slope = (images[1, 0] - images[0, 0]) / (values[1] - values[0])
                 x = np.append(values.repeat(images.shape[1]), inputs[:, j])
                 if not _on_a_line(x, np.append(images, outputs[:, k]), slope):
@@ -92,15 +120,11 @@ class Scaling:
                     )
                 ]
                 mapped.down[k], mapped.up[k] = ends if slope > 0 else ends[::-1]
-                links.append((j, k, slope))
-        sources, targets, slopes = np.reshape(links, (-1, 3)).T
+                mapped.most[k] = limits.most[j] * abs(slope)
+                links.append((j, k, slope, images[0, 0] - slope * values[0]))
+        sources, targets, slopes, shifts = np.reshape(links, (-1, 4)).T
         sources, targets = sources.astype(np.intp), targets.astype(np.intp)
-        if sellers := limits.sellers:
-            costs, caps = np.zeros(len(mapped.up)), np.full(len(mapped.up), np.inf)
-            followed = sellers.take(sources).times(1 / np.abs(slopes))
-            costs[targets], caps[targets] = followed.costs, followed.caps
-            mapped = replace(mapped, sellers=replace(sellers, costs=costs, caps=caps))
-        return cls(sources, targets, slopes, inputs, mapped, obstacles)
+        return cls(sources, targets, slopes, shifts, inputs, mapped, obstacles)
 
 
 def _trial_values(column: FloatArray, down: float, up: float) -> FloatArray:
@@ -116,35 +140,56 @@ def _trial_values(column: FloatArray, down: float, up: float) -> FloatArray:
     return np.array([low, low + span, low + 0.382 * span, *ends])
 
 
-def _probe(
-    transform: Transform, table: Any, inputs: FloatArray, tried: dict[int, FloatArray]
-) -> dict[int, FloatArray | Exception]:
-    """Give a few users each column's trial values. An output is (value, user, output column)."""
-    if not tried:
-        return {}
+def _probes(
+    transform: Transform, table: Any, tried: dict[int, FloatArray]
+) -> Iterator[tuple[int, dict[int, FloatArray] | Exception]]:
+    """Give a few users each column's trial values.
+
+    Each output column that then changes comes with a row for each value and a column for each user.
+    """
     users = np.linspace(0, len(table) - 1, min(len(table), _PROBED_USERS)).astype(int)
-    shape = len(tried), len(next(iter(tried.values()))), len(users)
-    rows = np.broadcast_to(users, shape).ravel()
-    is_frame = isinstance(table, pd.DataFrame)
-    if is_frame:
-        probe = table.iloc[rows].reset_index(drop=True)
-    else:
-        probe = table[rows].astype(float if table.dtype.kind in "biuf" else object)
-    for block, (j, values) in enumerate(tried.items()):
-        column = inputs[rows, j].reshape(shape)
-        column[block] = values[:, np.newaxis]
-        if is_frame:
-            probe.isetitem(j, column.ravel())
+
+    def probe(rows: Any, columns: list[int], values: FloatArray) -> FloatArray:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Found unknown categories")  # They are our values.
+            changed = with_columns(take_rows(table, rows), columns, values)
+            return np.asarray(as_dense(transform(changed)), dtype=float)
+
+    def images(columns: list[int]) -> FloatArray:
+        values = np.transpose([tried[j] for j in columns])
+        seen = probe(np.tile(users, len(values)), columns, values.repeat(len(users), axis=0))
+        return seen.reshape(len(values), len(users), -1)
+
+    # Each column is given a pattern of its two ends. If every output that moves repeats one such
+    # pattern, then no two columns meet, and they can all be tried at once.
+    with suppress(Exception):  # Steps are the user's code. The loop below finds out whose fault.
+        columns = list(tried)
+        patterns = np.random.RandomState(0).randint(2, size=(_PATTERN_LENGTH, len(columns)))
+        ends = np.transpose([tried[j][:2] for j in columns])
+        seen = probe(np.zeros(_PATTERN_LENGTH, int), columns, np.where(patterns, ends[1], ends[0]))
+        owners = {
+            (each != each[0]).tobytes(): j for j, each in zip(columns, patterns.T, strict=True)
+        }
+        together, outputs = images(columns), {j: dict[int, FloatArray]() for j in columns}
+        for k in _moving(together):
+            moves = np.abs(seen[:, k] - seen[0, k]) > _STILL * np.abs(seen[:, k]).max()
+            outputs[owners[moves.tobytes()]][k] = together[:, :, k]
+        yield from outputs.items()
+        return
+    for j in tried:
+        try:
+            alone = images([j])
+        except Exception as error:
+            yield j, error
         else:
-            probe[:, j] = column.ravel()
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            seen = np.asarray(as_dense(transform(probe)), dtype=float)
-    except Exception as error:  # Steps are the user's code, and can raise anything.
-        if len(tried) == 1:
-            return dict.fromkeys(tried, error)
-        return {j: _probe(transform, table, inputs, {j: tried[j]})[j] for j in tried}
-    return dict(zip(tried, seen.reshape(*shape, -1), strict=True))
+            yield j, {k: alone[:, :, k] for k in _moving(alone)}
+
+
+def _moving(seen: FloatArray) -> list[int]:
+    """List the output columns that change with the trial values."""
+    with np.errstate(invalid="ignore"):
+        moves = np.abs(seen - seen[0]).max(axis=(0, 1)) > _STILL * np.abs(seen).max(axis=(0, 1))
+    return list(np.flatnonzero(moves | ~np.isfinite(seen).all(axis=(0, 1))).tolist())
 
 
 def _on_a_line(x: FloatArray, z: FloatArray, slope: float) -> bool:

@@ -1,218 +1,264 @@
-"""How sellers choose prices: with costs, rivals, few places or a cap, and for several features.
+"""The ways in which sellers choose a price.
 
-A new kind of seller is an argument of :class:`Market`, a field of :class:`Sellers` and of
-:class:`Terms`, and a branch of :meth:`Terms.settle`. :func:`check_sellers` and
-:meth:`Sellers.menu_prices` refuse the combinations that cannot be solved.
+A new kind is a subclass of :class:`Sellers` with a ``price``, or any function of demand and
+budgets. Simulations and learners need no change for it.
 """
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from masc_lib._checks import FloatArray
-from masc_lib.market.pricing import REVENUE_TIE, Price, _price_limits, exact_price
+from masc_lib._checks import FloatArray, as_amounts, as_budgets, check_count
+from masc_lib.market.pricing import REVENUE_TIE, _price_limits, exact_price, first_best
 
-_WIDEST, _NARROWEST = 6.0, 0.04  # How far the search moves a log price, at first and at last.
-_SWEEPS = 4
-_RIVALS = 24
+Level: TypeAlias = float | FloatArray  # The price of a unit of demand: for all, or for each user.
+SellerFunction: TypeAlias = Callable[[FloatArray, FloatArray], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Queue:
+    """All the users of a market as sellers see them. One who would buy nothing has no ``demand``.
+
+    ``cost`` is what supplying a unit of demand costs: for all, or for each user if some run out of
+    the cheapest feature. ``cap`` is the most that it may sell for.
+    """
+
+    demand: FloatArray
+    budgets: FloatArray
+    cost: Level = 0.0
+    cap: float = np.inf
+    capacity: float = 1.0
+
+    @property
+    def places(self) -> int:
+        return places(self.capacity, len(self.demand))
+
+    def best_price(self, n_sellers: int = 1) -> tuple[float, float]:
+        """Return the price that maximises ``log(margin) + n_sellers * log(units)``, and its profit."""
+        is_free = np.ndim(self.cost) == 0 and self.cost == 0
+        if is_free and n_sellers == 1 and self.cap == np.inf and self.capacity == 1:
+            (users,) = np.nonzero(self.demand)
+            paper = exact_price(self.demand[users], self.budgets[users])
+            return paper.price, paper.revenue
+        order, limits = self.in_order()
+        prices, units = np.minimum(limits, self.cap), self.demand[order].cumsum()
+        costs = (
+            (self.cost * self.demand)[order].cumsum() / units if np.ndim(self.cost) else self.cost
+        )
+        margins = np.where(np.abs(prices - costs) > prices * REVENUE_TIE, prices - costs, 0.0)
+        # Tied users buy together, so rounding must not let one of them take the last place.
+        (ends,) = np.nonzero(np.append(prices[1:], -1.0) < prices * (1 - REVENUE_TIE))
+        # A capped feature must stay on offer, even if it sells at a loss.
+        must_sell = len(limits) > 0 and limits[0] >= self.cap * (1 - REVENUE_TIE)
+        ends = ends[(ends < self.places) & ((margins[ends] > 0) | must_sell)]
+        if len(ends) == 0:
+            return self.cap, 0.0
+        gains = margins[ends] ** (1 / n_sellers) * units[ends]  # A power of units would overflow.
+        best = ends[first_best(gains)]
+        return float(prices[best]), float(margins[best] * units[best])
+
+    def in_order(self) -> tuple[Any, FloatArray]:
+        """Return the users with demand, and the highest price that each would pay, from the top."""
+        demand, limits = _price_limits(self.demand, self.budgets)
+        (order,) = np.nonzero(demand)
+        order = order[np.argsort(-limits[order])]
+        return order, limits[order]
+
+
+class Sellers:
+    """A way of choosing the price of a unit of demand. Call it as you would a seller's function."""
+
+    # Whether they post a price for each feature even where there is a unit of score to price.
+    by_feature: ClassVar[bool] = False
+
+    def __call__(self, demand: ArrayLike, budgets: ArrayLike | None) -> Level:
+        demand = as_amounts(demand, "demand")
+        return self.price(Queue(demand, as_budgets(budgets, len(demand), like="demand")))
+
+    def price(self, queue: Queue) -> Level:
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class Terms:
-    """The sellers of one rule's market. ``cost`` and ``cap`` are for a unit of demand."""
+class OnePrice(Sellers):
+    """A monopoly that asks one price for a unit of score, whichever feature it comes from.
 
-    cost: float = 0.0
-    cap: float = np.inf
-    capacity: float = 1.0
-    competitive: bool = False
+    It is exact and fast. Within limits it is a simplification, since :class:`PerFeature` can earn
+    more. It needs a linear model and no ``steps``.
 
-    def places(self, n_users: int) -> int:
-        """Return how many of so many users can be served."""
-        return int(self.capacity * n_users + 1e-9)
+    Examples
+    --------
+    >>> OnePrice()(demand=[1, 1, 1], budgets=[10, 3, 3])
+    10.0
+    """
 
-    def settle(self, demand: ArrayLike, budgets: ArrayLike | None) -> Price:
-        """Find the price, as :func:`exact_price` does for the paper's sellers."""
-        if self == Terms():
-            return exact_price(demand, budgets)
-        demand, limits = _price_limits(demand, budgets)
-        (queue,) = np.nonzero(demand)
-        queue = queue[np.argsort(-limits[queue])]
-        if self.competitive:
-            price = self._clearing(limits[queue], self.places(len(demand)))
-        else:
-            price = self._most_profitable(limits[queue], demand[queue], self.places(len(demand)))
-        buyers = (limits >= price) & (demand > 0)
-        (setters,) = np.nonzero(buyers & (limits == price))
-        setter = int(setters[0]) if len(setters) and not self.competitive else None
-        revenue = price * float(demand[buyers].sum()) if buyers.any() else 0.0
-        return Price(price, revenue, setter, buyers)
+    def price(self, queue: Queue) -> float:
+        return queue.best_price()[0]
 
-    def _clearing(self, limits: FloatArray, places: int) -> float:
-        """Return the lowest price that covers the cost and leaves no more buyers than places."""
-        price = _posted(self.cost, limits)
+
+@dataclass(frozen=True)
+class PerFeature(Sellers):
+    """A monopoly with a price for each feature: the paper's sellers, and the default.
+
+    Under a linear model with no limits or steps, or with one thing to sell, it is
+    :class:`OnePrice`. Otherwise the ratios of its prices are searched, so its profit is a lower
+    bound, and their level is exact.
+
+    Examples
+    --------
+    The second user has no room in the second feature, so sellers can charge her more.
+
+    >>> from masc_lib import LinearRule, Market, simulate_market
+    >>> for sellers in (OnePrice(), PerFeature()):
+    ...     market = Market(up_to={0: 2, 1: 1}, sellers=sellers)
+    ...     X, budgets = [[1, 0], [0, 1]], [2, 6]
+    ...     print(round(simulate_market(LinearRule([1, 1], -2), X, budgets, market=market).revenue))
+    6
+    8
+    """
+
+    by_feature: ClassVar[bool] = True
+
+    def price(self, queue: Queue) -> float:
+        return queue.best_price()[0]
+
+
+@dataclass(frozen=True)
+class Cournot(Sellers):
+    """``n`` equal sellers of score, who each choose how much to sell, at the ``unit_costs``.
+
+    The price maximises ``log(price - cost) + n * log(units sold)``, which is a symmetric
+    equilibrium. A market often has other equilibria too, and this is the one reported. Ties go to
+    the highest price, and nobody buys if no price covers the cost. Where the cheapest feature can
+    run out, the cost is the buyers' average, which the sellers share. ``Cournot(1)`` is
+    :class:`OnePrice`.
+
+    Parameters
+    ----------
+    n : int
+
+    Examples
+    --------
+    >>> [Cournot(n)(demand=[1, 1, 1], budgets=[10, 3, 3]) for n in (1, 2)]
+    [10.0, 3.0]
+    """
+
+    n: int
+
+    def __post_init__(self) -> None:
+        check_count(self.n, "Cournot's n")
+
+    def price(self, queue: Queue) -> float:
+        return queue.best_price(self.n)[0]
+
+
+@dataclass(frozen=True)
+class ByBudget(Sellers):
+    """A monopoly with a price for each of ``n`` equal groups of all users, by budget.
+
+    Users with equal budgets are in the group of their middle rank. An outcome's ``price`` is then
+    the average that was paid for a unit, and its ``cost_to_cross`` has each user's own.
+
+    Parameters
+    ----------
+    n : int
+
+    Examples
+    --------
+    >>> ByBudget(2)(demand=[1, 1, 1, 1], budgets=[10, 9, 3, 2])
+    array([9., 9., 2., 2.])
+    """
+
+    n: int
+
+    def __post_init__(self) -> None:
+        check_count(self.n, "ByBudget's n")
+
+    def price(self, queue: Queue) -> FloatArray:
+        order = np.argsort(queue.budgets)
+        ranked, prices = queue.budgets[order], np.empty(len(order))
+        twice_the_rank = ranked.searchsorted(ranked, "left") + ranked.searchsorted(ranked, "right")
+        groups = twice_the_rank * min(self.n, len(order)) // (2 * len(order) or 1)
+        for users in np.split(order, np.flatnonzero(np.diff(groups)) + 1):
+            cost = np.take(queue.cost, users) if np.ndim(queue.cost) else queue.cost
+            group = replace(queue, demand=queue.demand[users], budgets=queue.budgets[users])
+            prices[users] = replace(group, cost=cost).best_price()[0]
+        return prices
+
+
+@dataclass(frozen=True)
+class Competition(Sellers):
+    """The lowest price that covers the cost, and leaves no more buyers than places."""
+
+    def price(self, queue: Queue) -> float:
+        (_, limits), cost, places = queue.in_order(), float(queue.cost), queue.places
+        # No user set this price, so rounding must not shut out one who can exactly afford it.
+        price = float(limits[limits >= cost * (1 - REVENUE_TIE)].min(initial=cost))
         if places < len(limits) and limits[places] >= price:
             highest_left_out = limits[limits <= limits[places] * (1 + REVENUE_TIE)][0]
             return float(np.nextafter(highest_left_out, np.inf))
         return price
 
-    def _most_profitable(self, limits: FloatArray, demand: FloatArray, places: int) -> float:
-        prices = np.minimum(limits, self.cap)
-        # Tied users buy together, so rounding must not let one of them take the last place.
-        (ends,) = np.nonzero(np.append(prices[1:], -1.0) < prices * (1 - REVENUE_TIE))
-        ends = ends[(ends < places) & (prices[ends] > self.cost * (1 + REVENUE_TIE))]
-        if len(ends) == 0:
-            return _posted(self.cap, limits)  # A capped feature must stay on offer.
-        profit = (prices[ends] - self.cost) * demand.cumsum()[ends]
-        return float(prices[ends[(profit >= profit.max() * (1 - REVENUE_TIE)).argmax()]])
+
+@dataclass(frozen=True)
+class Frozen(Sellers):
+    """A price that does not depend on who turns up."""
+
+    level: float
+
+    def price(self, queue: Queue) -> float:
+        return self.level
 
 
-@dataclass(frozen=True, eq=False)
-class Sellers:
-    """A :class:`Market`'s sellers, with costs and caps in the order and units of the features."""
+@dataclass(frozen=True, repr=False)
+class ByFunction(Sellers):
+    """The user's own function. Rejected users whom it was not asked about get its mean price."""
 
-    costs: FloatArray
-    caps: FloatArray
-    capacity: float = 1.0
-    competitive: bool = False
+    function: SellerFunction
 
-    def terms(self, worth: FloatArray) -> Terms:
-        """Return the terms when a unit of each feature buys ``worth`` units of demand.
+    def __repr__(self) -> str:
+        return getattr(self.function, "__name__", None) or repr(self.function)
 
-        Sellers supply the progress that costs them least, and can ask no more for it than the
-        cheapest progress that a cap guarantees.
-        """
-        if not (sold := worth > 0).any():
-            return Terms()
-        cost, cap = (float((money[sold] / worth[sold]).min()) for money in (self.costs, self.caps))
-        return Terms(cost, cap, self.capacity, self.competitive)
-
-    def menu_prices(self) -> FloatArray | None:
-        """Return the features' prices if rivals fix them, or None if they depend on demand."""
-        rationed, capped = self.capacity < 1, np.isfinite(self.caps).any()
-        if self.competitive and not rationed:
-            return self.costs
-        if len(self.costs) > 1 and (self.competitive or capped or self.costs.any()):
-            options = "price_caps" if capped else "unit_costs under a monopoly"
+    def price(self, queue: Queue) -> Level:
+        (asked,) = np.nonzero(queue.demand)
+        if len(asked) == 0:
+            return np.inf
+        answer = self.function(queue.demand[asked], queue.budgets[asked])
+        prices = np.asarray(answer)
+        if prices.dtype.kind not in "iuf" or prices.shape not in {(), (len(asked),)}:
+            found = f"an array of shape {prices.shape}" if prices.ndim else repr(answer)
             raise ValueError(
-                f"{'competitive and capacity' if self.competitive else options} cannot be combined "
-                "with steps, or with a model that is not linear, while several features are for "
-                "sale. Sell one feature, use competition without a capacity or a monopoly without "
-                "costs and caps, or freeze the prices with simulate_market(price={...})."
+                f"sellers={self!r} returned {found}. It must return one number, or one for each of "
+                f"the {len(asked)} users that it was given."
             )
-        return None
-
-    def take(self, features: Any) -> Self:
-        return replace(self, costs=self.costs[features], caps=self.caps[features])
-
-    def times(self, factor: FloatArray | float) -> Self:
-        """Return the same sellers after a change of currency, or of the features' units."""
-        return replace(self, costs=self.costs * factor, caps=self.caps * factor)
-
-
-def search_ratios(
-    revenue: Callable[[FloatArray], float], starts: list[FloatArray]
-) -> list[FloatArray]:
-    """Return the ratios of prices that earn most, and then some that came close. Each has norm 1.
-
-    It moves one price at a time, in ever smaller strides. A price that starts at 0 stays there.
-    Multiplying one price by k changes the best revenue by a factor of at most k. So with two
-    features, a stride of 0.05 in the log comes within 2.5% of every ratio that it passes.
-    """
-    tried: list[tuple[float, FloatArray]] = []
-
-    def attempt(prices: FloatArray) -> tuple[float, FloatArray]:
-        ratios = prices / np.hypot.reduce(prices)
-        tried.append((revenue(ratios), ratios))
-        return tried[-1]
-
-    most, best = max(map(attempt, starts), key=lambda found: found[0])
-    directions = np.eye(len(best))[best > 0]
-    if len(directions) == 2:  # Raising one price is lowering the other.
-        directions = directions[:1]
-    n_strides, width = max(120 // len(directions) ** 2, 4), _WIDEST
-    while width > _NARROWEST:
-        offsets = np.outer(np.arange(1, n_strides + 1), [-1, 1]).ravel() * width / n_strides
-        for _ in range(_SWEEPS):
-            earlier = most
-            for direction in directions:
-                for earned, ratios in map(attempt, best * np.exp(np.outer(offsets, direction))):
-                    if earned > most * (1 + 1e-9):
-                        most, best = earned, ratios
-            if most <= earlier * 1.001:
-                break
-        width /= n_strides
-
-    found = [best]
-    for _, ratios in sorted(tried, key=lambda each: -round(each[0] / (most or 1), 9)):
-        gaps = np.log(np.array(found)[:, best > 0] / ratios[best > 0])
-        if np.ptp(gaps, axis=1).min() > 0.15:
-            found.append(ratios)
-            if len(found) > _RIVALS:
-                break
-    return found
+        if not (prices >= 0).all():
+            raise ValueError(
+                f"sellers={self!r} returned {'NaN' if np.isnan(prices).any() else 'a negative price'}"
+                ". A price must be 0 or more, or infinity to sell nothing."
+            )
+        if prices.ndim == 0:
+            return float(prices)
+        offered = prices[prices < np.inf]
+        level = np.full(len(queue.demand), offered.mean() if len(offered) else np.inf)
+        level[asked] = prices
+        return level
 
 
-def check_sellers(
-    costs: Mapping[Any, float],
-    caps: Mapping[Any, float],
-    competitive: Any,
-    capacity: Any,
-    *,
-    can_run_out: bool,
-) -> None:
-    """Refuse options that contradict each other, or that one price cannot describe.
-
-    ``can_run_out`` says that several features are for sale, and that some limit is finite.
-    """
-    if not isinstance(competitive, bool | np.bool_):
-        raise TypeError(f"competitive must be True or False, not {competitive!r}.")
-    if capacity is not None and (
-        isinstance(capacity, bool) or not (isinstance(capacity, Real) and 0 < float(capacity) <= 1)
-    ):
-        raise ValueError(
-            "capacity is the share of all users that sellers can serve, so it must be above 0 "
-            f"and at most 1, not {capacity!r}."
+def as_sellers(sellers: Any) -> Sellers:
+    """Check an argument called ``sellers``. None is the paper's."""
+    if sellers is None:
+        return PerFeature()
+    if isinstance(sellers, type) or not callable(sellers):
+        raise TypeError(
+            "sellers must be OnePrice(), PerFeature(), Cournot(n) or ByBudget(n), with the "
+            f"brackets, or a function of demand and budgets, not {sellers!r}."
         )
-    for feature in costs.keys() & caps.keys():
-        check_cap_covers_cost(feature, costs[feature], caps[feature])
-
-    rationed, costly = float(capacity or 1) < 1, any(costs.values())
-    capped = any(map(math.isfinite, caps.values()))
-    if rationed and capped:
-        raise ValueError(
-            "capacity and price_caps contradict each other: sellers ration their places by "
-            "raising the price, which a cap forbids. Leave one of them out."
-        )
-    if not can_run_out:
-        return
-    if competitive and costly and rationed:
-        options, way = "competitive, unit_costs and capacity", "leave capacity out"
-    elif not competitive and capped:
-        options, way = "price_caps", "freeze the price with simulate_market(price=...)"
-    elif not competitive and costly:
-        options, way = "unit_costs under a monopoly", "set competitive=True"
-    else:
-        return
-    raise ValueError(
-        f"{options} cannot be combined with finite limits in up_to or down_to while several "
-        "features are for sale: users would run out of the cheapest feature, and one price would "
-        f"no longer describe the market. Sell one feature, make the limits infinite, or {way}."
-    )
+    return sellers if isinstance(sellers, Sellers) else ByFunction(sellers)
 
 
-def check_cap_covers_cost(feature: Any, cost: float, cap: float) -> None:
-    if cap < cost:
-        raise ValueError(
-            f"price_caps holds {feature!r} to {cap:g}, below its unit_costs of {cost:g}, so it "
-            "could only be sold at a loss. Raise the cap to the cost at least."
-        )
-
-
-def _posted(price: float, limits: FloatArray) -> float:
-    """Lower a price that no user set by a rounding error, for whoever can exactly afford it."""
-    return float(limits[limits >= price * (1 - REVENUE_TIE)].min(initial=price))
+def places(capacity: float, n_users: int) -> int:
+    """Return how many of so many users can be served."""
+    return int(capacity * n_users + 1e-9)

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from masc_lib._checks import BoolArray, FloatArray, check_number, check_seed
+from masc_lib._checks import BoolArray, FloatArray, check_length, check_number, check_seed
 
 Seed: TypeAlias = int | np.random.RandomState | None
 # Made-up users often come from seed 0 too. On the same stream, who shops would follow their data.
@@ -52,6 +52,18 @@ def turn_up(
             "of logs, and not an amount of money: 0.25 means an error of about 25%."
         )
     return turns < participation, true
+
+
+def as_shoppers(shoppers: Any, n_users: int) -> BoolArray:
+    """Check an argument called ``shoppers``."""
+    mask = np.array(shoppers)
+    if mask.dtype != bool or mask.ndim != 1:
+        raise ValueError(
+            "shoppers must hold True or False for each user, as in X['knows_the_rule'] == 1, but "
+            f"it has type {mask.dtype} and shape {mask.shape}."
+        )
+    check_length(len(mask), "shoppers", n_users, "X")
+    return mask
 
 
 def true_budgets(budgets: FloatArray, budget_error: float, random_state: Seed) -> FloatArray:

@@ -1,23 +1,30 @@
 """Deploy a model and let its users respond."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from masc_lib._checks import FloatArray, as_budgets, as_table, column_names
+from masc_lib._checks import BoolArray, FloatArray, as_budgets, as_finite, as_table, column_names
 from masc_lib.market.bundles import Bundles
 from masc_lib.market.linear_shop import LinearShop
+from masc_lib.market.market import Market, as_market, own_markets
 from masc_lib.market.menu import write_menu
-from masc_lib.market.menu_shop import MenuShop, posted_prices
-from masc_lib.market.models import black_box, deploy, pick_favourable
+from masc_lib.market.menu_shop import MenuShop, check_pricing
+from masc_lib.market.models import black_box, deploy
 from masc_lib.market.outcome import MarketOutcome
-from masc_lib.market.scaling import BentFeatureError
-from masc_lib.market.shoppers import Seed, turn_up
-from masc_lib.market.terms import Market, as_market, market_of
-from masc_lib.market.wrappers import unwrap
+from masc_lib.market.pricing import who_buys
+from masc_lib.market.scaling import BentFeatureError, Scaling
+from masc_lib.market.sellers import Competition, Frozen, Level
+from masc_lib.market.shoppers import Seed, as_shoppers, turn_up
+from masc_lib.market.tariffs import Offer, make_offer
+from masc_lib.market.terms import Terms
+from masc_lib.market.wrappers import Unwrapped, unwrap
+
+_SEARCHED = "The ratios of the prices were searched, so the sellers' profit is a lower bound."
 
 
 def simulate_market(
@@ -28,6 +35,7 @@ def simulate_market(
     *,
     market: Market | None = None,
     price: Any = None,
+    shoppers: ArrayLike | None = None,
     favourable_label: Any = None,
     random_state: Seed = None,
     progress: bool = True,
@@ -38,17 +46,17 @@ def simulate_market(
     a model with no positive weight nobody moves. A user exactly on the boundary is accepted
     for free.
 
-    A model that is linear in what is for sale has one price, which is exact. Any other model needs
-    finite limits. Its market, like any with ``steps``, is settled from a menu of bundles, as
-    :class:`Market` describes. With several features for sale the ratios of their prices are
-    searched, so revenue is a lower bound. The outcome's ``approximations`` say what applies.
+    What users of a linear model must buy is exact. Any other model needs finite limits. Its market,
+    like any with ``steps``, is settled from a menu of bundles, as :class:`Market` describes. The
+    outcome's ``approximations`` say where it may differ from the exact market.
 
     Parameters
     ----------
     model : object
         A fitted binary classifier or pipeline, or a function that takes a table like ``X`` and
         gives each row a score. It counts as linear if it has ``coef_`` and ``intercept_``, alone
-        or inside a pipeline, a search, a threshold tuner or a calibrator.
+        or inside a pipeline, a search, a threshold tuner or a calibrator, or if it is a
+        ``torch.nn.Linear``.
     X : array-like or DataFrame of shape (n_users, n_features)
         The features before any purchase.
     budgets : array-like of shape (n_users,) or None
@@ -57,22 +65,23 @@ def simulate_market(
         True labels, needed for accuracy, burden and the crossers of each class.
     market : Market, optional
         What can be bought, and from which sellers, in the columns and units of ``X``. By default
-        it is the market that the model was trained for (the first, if there were several), and
-        otherwise the paper's. There, a pipeline's users buy the features that its last step reads.
+        it is the market that the model was trained for, and otherwise the paper's. There, a
+        pipeline's users buy the features that its last step reads.
     price : float or dict, optional
-        Freeze the price of a unit of demand, whatever the sellers' capacity or caps. By default
-        the market settles: with the paper's sellers, on the :func:`exact_price` of these users.
-        With a menu, give each feature's price, as a dict or as an outcome's ``prices``.
+        Freeze the prices, whatever the sellers would do. A number is the price of a unit of demand:
+        under a linear model, of distance from the boundary. A dict, or an outcome's ``prices``,
+        gives each feature's.
+    shoppers : array-like of bool, optional
+        Who shops, in place of the draw that the market's ``participation`` asks for.
     favourable_label : optional
-        The class that users want. By default it is the model's ``favourable_label_`` if it
-        has one, and otherwise the label that sorts last: 1, True, "yes", but also "denied"
-        beside "approved", with a warning. A model without ``classes_`` grants it at a score of 0
-        or more.
+        The class that users want. By default it is the model's ``favourable_label_``, the larger of
+        two numbers, or "yes". Other words need it. A model without ``classes_`` grants it at a
+        score of 0 or more.
     random_state : int, RandomState or None, default=None
         Draws who shops and their true budgets, if the market has a ``participation`` under 1 or a
         ``budget_error``. The same seed gives the same users, whatever the model and the sellers.
     progress : bool, default=True
-        Whether to show a bar once scoring a menu has taken a few seconds.
+        Whether to show a bar once a menu or a search for prices has taken a few seconds.
 
     Returns
     -------
@@ -97,7 +106,15 @@ def simulate_market(
     """
     later = budgets, y, price
     shop = open_shop(model, X, market, favourable_label, progress=progress, later=later)
-    return settle(shop, budgets, y, price=price, random_state=random_state)
+    return settle(
+        shop,
+        budgets,
+        y,
+        price=price,
+        shoppers=shoppers,
+        random_state=random_state,
+        progress=progress,
+    )
 
 
 def open_shop(
@@ -115,31 +132,32 @@ def open_shop(
     checked, so that a mistake in them shows before the wait.
     """
     parts, linear = unwrap(model), None
+    own = market is None
+    market = _own_market(parts, X) if market is None else as_market(market)
     if parts.is_linear:
         deployment = deploy(model, X, favourable_label)
-        if deployment.classes:
-            favourable_label = pick_favourable(deployment.classes, deployment.favourable_label)
+        favourable_label = deployment.favourable_label
         with suppress(BentFeatureError):
-            linear = LinearShop(deployment, X, market)
-        if linear is not None and not linear.market.steps:
+            linear = LinearShop(deployment, X, market, own=own)
+        if linear is not None and not market.steps:
             return linear
-    if market is None:
-        market = market_of(parts.core)
-        if market.has_limits or market.steps:  # It is in the units that the last step reads.
-            model, X = parts.judge, parts.transform(X)
-    box, X, market = black_box(model, X, favourable_label), as_table(X), as_market(market)
+    if own and market._names_features:  # It is in the units that the last step reads.
+        model, X = parts.judge, parts.transform(X)
+    box, X = black_box(model if parts.steps else parts.judge, X, favourable_label), as_table(X)
 
     slopes, needs = None, None
     if linear is not None:
         slopes = linear.slopes
-        needs = np.outer(linear.demand, 1 / np.where(slopes == 0, np.inf, slopes))
+        needs = np.outer(linear.demand.gaps, 1 / np.where(slopes == 0, np.inf, slopes))
     bundles = Bundles(X, column_names(X, model), market, needs)
     budgets, y, price = later
     as_budgets(budgets, len(X), like="X")
-    posted_prices(bundles, market, price)
+    check_pricing(bundles, market, price)
     if y is not None:
         box.is_positive(y, len(X))
-    return MenuShop(box, bundles, write_menu(box, bundles, progress), market, slopes)
+    menu = write_menu(box, bundles, progress)
+    slopes = None if slopes is None else slopes[bundles.columns]
+    return MenuShop(box, bundles, replace(menu, slopes=slopes), market)
 
 
 def settle(
@@ -148,14 +166,95 @@ def settle(
     y: Any = None,
     *,
     price: Any = None,
+    shoppers: ArrayLike | None = None,
     random_state: Seed = None,
+    progress: bool = False,
 ) -> MarketOutcome:
     """Let users come to an open shop. Other budgets or seeds need no more scoring."""
     if len(shop) == 0:
         raise ValueError("X has no rows: a market needs at least one user.")
     budgets, market = as_budgets(budgets, len(shop), like="X"), shop.market
-    shoppers, budgets = turn_up(budgets, market.participation, market.budget_error, random_state)
-    return shop.settle(budgets, shoppers, None if y is None else shop.is_positive(y), price)
+    shopping, budgets = turn_up(budgets, market.participation, market.budget_error, random_state)
+    shopping = shopping if shoppers is None else as_shoppers(shoppers, len(shop))
+    positive = None if y is None else shop.is_positive(y)
+    frozen = None if price is None else shop.frozen(price)
+    offer = make_offer(shop.demand, shop.terms, budgets, shopping, frozen, progress)
+    choice, level = offer.quote(budgets, shopping)
+    outcome = buy(offer, choice, level, budgets, shopping, positive, market)
+
+    tariff = offer.tariffs[choice]
+    features, purchases, ratios = shop.sell(tariff.ratios, outcome.moved)
+    with np.errstate(invalid="ignore"):
+        prices = np.where(
+            ratios == 0, 0.0, ratios * (level if np.ndim(level) == 0 else outcome.price)
+        )
+    notes = (*shop.notes, _SEARCHED) if len(offer.tariffs) > 1 else shop.notes
+    prices[np.isnan(ratios)] = np.nan
+    return replace(
+        outcome, features=features, purchases=purchases, _prices=prices, approximations=notes
+    )
+
+
+def buy(
+    offer: Offer,
+    choice: int,
+    level: Level,
+    budgets: FloatArray,
+    shoppers: BoolArray,
+    positive: BoolArray | None,
+    market: Market,
+) -> MarketOutcome:
+    """Let users buy at one of an offer's tariffs. The outcome has no features yet."""
+    tariff = offer.tariffs[choice]
+    moved = who_buys(offer.within_reach & shoppers, level, tariff.bills, budgets)
+    out_of_reach = (tariff.demand > 0) & ~offer.within_reach
+    cost = np.multiply(level, tariff.bills, out=np.zeros(len(budgets)), where=tariff.bills > 0)
+    cost[out_of_reach] = np.inf
+    # Rounding must not take the price setter past her budget.
+    cost[moved] = np.minimum(cost, budgets)[moved]
+    setter, (payers,) = None, np.nonzero(moved & (tariff.bills > 0))
+    if isinstance(level, np.ndarray):
+        price = cost.sum(where=moved) / tariff.bills[payers].sum() if len(payers) else np.inf
+    else:
+        price, setters = (
+            level * tariff.scale,
+            payers[budgets[payers] / tariff.bills[payers] == level],
+        )
+        if len(setters) and not isinstance(offer.sellers, Competition | Frozen):
+            setter = int(setters[0])
+    return MarketOutcome(
+        *(float(price), setter, tariff.demand, budgets, moved, cost, np.empty((len(budgets), 0))),
+        positive=positive,
+        out_of_reach=out_of_reach,
+        market=market,
+        shoppers=shoppers,
+        _supply_cost=tariff.supply,
+        _offer=offer,
+    )
+
+
+def _own_market(parts: Unwrapped, X: Any) -> Market:
+    """Return the market that a model was trained for, if that leaves no doubt."""
+    market, *others = own_markets(parts.core)
+    if others:
+        raise ValueError(
+            f"This model was trained for {len(others) + 1} markets. Say which to simulate, as in "
+            "market=model.market[0]. Its score, and market_scorer, take the worst."
+        )
+    if not parts.steps or market._units or not market._names_features:
+        return market
+    with suppress(ValueError):  # The steps may leave what is for sale as it is.
+        outputs = parts.transform(X)
+        layout = column_names(outputs, parts.core), np.shape(outputs)[1]
+        mapped = market.through(parts, X)
+        if Terms.of(market, *layout).market() == Terms.of(mapped, *layout).market():
+            return market
+    raise ValueError(
+        "The last step of this pipeline has a market, and read its limits and costs in the units "
+        "that reach it, after the steps before it changed them. Fit the scaler first, and train with "
+        "market=market.through(scaler, X). To judge this model as it is, pass market= here, in the "
+        "units of X."
+    )
 
 
 def market_demand(
@@ -185,8 +284,8 @@ def market_demand(
                 f"With {n_sold} features on a menu, what a user needs depends on their prices, and "
                 "so on the budgets. Read demand or purchases from simulate_market's outcome."
             )
-        return shop.menu.costs(np.ones(n_sold))
-    return np.where(shop.out_of_reach & shop.market.has_limits, 0.0, shop.demand)
+        return shop.demand.bills(np.ones(n_sold))
+    return np.where(shop.demand.within_reach | (not shop.market.has_limits), shop.demand.gaps, 0.0)
 
 
 def best_response(
@@ -211,8 +310,7 @@ def best_response(
     Returns
     -------
     ndarray or DataFrame
-        An outcome's ``features``. For a linear pipeline with no menu, these are what its last step
-        reads, such as standard scores. For your own units, add an outcome's ``purchases`` to ``X``.
+        ``X`` after the purchases, in its own columns and units.
 
     Examples
     --------
@@ -221,13 +319,21 @@ def best_response(
     array([[8.],
            [0.]])
     """
-    outcome = simulate_market(
-        model,
-        X,
-        budgets,
-        market=market,
-        price=price,
-        favourable_label=favourable_label,
-        random_state=random_state,
+    shop = open_shop(model, X, market, favourable_label, later=(budgets, None, price))
+    outcome, parts = settle(shop, budgets, price=price, random_state=random_state), unwrap(model)
+    if not parts.steps or shop.judge is model:
+        return outcome.features
+    if isinstance(shop, LinearShop) and shop.speaks_of_inputs:
+        return shop.presented(outcome.purchases)
+    before = as_finite(parts.transform(X), "X", ndim=2)
+    change, scaling = (
+        np.asarray(outcome.features) - before,
+        Scaling.follow(parts.transform, X, before),
     )
-    return outcome.features
+    if not scaling.covers(change.any(axis=0)):
+        raise ValueError(
+            "In this market users buy features that the pipeline makes, which have no value in the "
+            "columns of X. Pass a Market with finite limits on those, or read what the last step "
+            "sees from simulate_market(...).features."
+        )
+    return scaling.added(X, before, scaling.back(change))

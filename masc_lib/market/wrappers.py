@@ -1,5 +1,6 @@
 """Find the linear model inside searches, pipelines, threshold tuners and calibrators."""
 
+import sys
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,15 +17,23 @@ _ROUNDS = 12  # Each narrows the search 64 times, which together exhausts double
 
 @dataclass(frozen=True)
 class Unwrapped:
-    """``steps`` prepare the features that ``core`` scores, and ``judge`` decides by that score."""
+    """``steps`` prepare the features that ``core`` scores, and ``judge`` decides by that score.
+
+    ``whole`` does all of it.
+    """
 
     core: Any
     judge: Any
+    whole: Any
     steps: tuple[Any, ...] = ()
 
     @property
     def is_linear(self) -> bool:
         return hasattr(self.core, "coef_") and hasattr(self.core, "intercept_")
+
+    @property
+    def feature_names_in_(self) -> Any:
+        return getattr(self.steps[0] if self.steps else self.core, "feature_names_in_", None)
 
     def transform(self, X: Any) -> Any:
         for step in self.steps:
@@ -65,23 +74,36 @@ class Unwrapped:
 
 def unwrap(model: Any) -> Unwrapped:
     """Take a fitted model apart. The model itself is not changed."""
+    parts = _take_apart(model)
+    return replace(parts, whole=model if parts.steps else parts.judge)
+
+
+def _take_apart(model: Any) -> Unwrapped:
+    if is_torch(model, "Linear") and model.out_features == 1:
+        bias = 0.0 if model.bias is None else model.bias.item()
+        return _take_apart(LinearRule(model.weight.tolist()[0], bias))
     if type(model).__name__ == "FrozenEstimator":
-        return unwrap(model.estimator)
+        return _take_apart(model.estimator)
     if hasattr(model, "best_estimator_"):
-        return unwrap(model.best_estimator_)
+        return _take_apart(model.best_estimator_)
     if hasattr(model, "named_steps"):
-        inner = unwrap(model[-1])
+        inner = _take_apart(model[-1])
         return replace(inner, steps=(model[:-1], *inner.steps)) if len(model) > 1 else inner
     if hasattr(model, "response_method") and hasattr(model, "estimator"):  # A threshold tuner.
-        inner = unwrap(getattr(model, "estimator_", model.estimator))
+        inner = _take_apart(getattr(model, "estimator_", model.estimator))
         return replace(inner, judge=_with(model, estimator_=inner.judge))
     # The mean of several calibrated models has no linear boundary, so it is left whole.
     if len(getattr(model, "calibrated_classifiers_", ())) == 1:
         (first,) = model.calibrated_classifiers_
-        inner = unwrap(first.estimator)
+        inner = _take_apart(first.estimator)
         calibrated = [_with(first, estimator=inner.judge)]
         return replace(inner, judge=_with(model, calibrated_classifiers_=calibrated))
-    return Unwrapped(model, model)
+    return Unwrapped(model, model, model)
+
+
+def is_torch(model: Any, kind: str) -> bool:
+    """Whether it is of a class in ``torch.nn``. If so, torch has been imported already."""
+    return isinstance(model, getattr(sys.modules.get("torch.nn"), kind, ()))
 
 
 def _with(model: Any, **attributes: Any) -> Any:

@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from masc_book.experiments.protocol import LIMITED_PROTOCOLS
+from masc_book.experiments.protocol import LIMITED_PROTOCOLS, one_price
 from masc_lib.datasets.acs import load_acs
 from masc_lib.datasets.adult import load_adult
 from masc_lib.datasets.credit import load_credit
 from masc_lib.datasets.market_data import MarketData
-from masc_lib.market.terms import Market, as_market
+from masc_lib.market.market import Market, as_market
 
 SETTINGS = ("adult", "label-blind", "credit")
 _CREDIT_SCALE = 100  # Its own ratio of largest to smallest, so budgets keep their proportions.
@@ -26,7 +26,7 @@ class Setting:
     train, validation, test : MarketData
         Features run from 0 to 1.
     market : Market
-        What such users could really buy. It applies only where you pass it as ``market=``.
+        What such users could really buy, at one price. It applies only where you pass it as ``market=``.
     class_weight : "balanced" or None
     monotonic_cst : ndarray
         The signs that the robust learner's weights must have in that market.
@@ -50,7 +50,7 @@ def setting(name: str, split: int, scale: float = 32) -> Setting:
         raise ValueError(f"name must be one of {known}, not {name!r}.")
     data = _load(name).rescale(_CREDIT_SCALE if name == "credit" else scale)
     protocol = LIMITED_PROTOCOLS["credit" if name == "credit" else "adult"]
-    market = as_market(data.market)
+    market = one_price(as_market(data.market))
     limits = market._limits(list(data.X.columns), data.X.shape[1])
     directions = (limits.up > -np.inf).astype(int) - (limits.down < np.inf)
     signs = np.where(limits.for_sale, directions, int(protocol.more_is_better))

@@ -12,10 +12,10 @@ from masc_book.experiments.studies._data import Setting, setting
 from masc_lib._checks import BoolArray
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.learning.robust import RobustMarketClassifier
+from masc_lib.market.market import Market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market
 
 # Each case's users, and its market. None is the one that comes with the data.
 CASES: dict[str, tuple[str, Market | None]] = {
@@ -60,6 +60,7 @@ class Case:
             market=self.market,
             class_weight=self.users.class_weight,
             monotonic_cst=self.users.monotonic_cst if self.market.has_limits else None,
+            progress=False,
             random_state=self.seed,
         )
         model.set_params(**changes).fit(train.X, train.y, train.budgets)

@@ -4,7 +4,6 @@ It uses neither the splits on which results are reported nor the credit table, s
 separate check of the learner's design.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from masc_lib.learning.search import Objective, Rules
 from masc_lib.learning.training import Training
 from masc_lib.market.fragility import bootstrap_market
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market
 
 # The data, the budget scale, and whether purchases have limits.
 SETTINGS = {
@@ -54,7 +52,7 @@ class _FromMASC(RobustMarketClassifier):
     ) -> list[FloatArray]:
         spans = np.ptp(users.X, axis=0)
         unit = users.scaled(users.X.min(axis=0), spans)
-        market = Market._of(replace(unit.limits, sellers=None))
+        market = unit.terms.market()
         masc = MASCClassifier(
             epochs=20, scale_free=False, market=market, progress=False, random_state=rng
         )
@@ -101,7 +99,7 @@ def run(users: str, variant: str, split: int) -> list[dict[str, Any]]:
     """
     data, scale, limits = SETTINGS[users]
     found, (learner, changes) = setting(data, split, scale), VARIANTS[variant]
-    model = learner(len(found.test), class_weight=found.class_weight, random_state=split)
+    model = learner(len(found.test), class_weight=found.class_weight, progress=False, random_state=split)
     if limits:
         model.set_params(market=found.market, monotonic_cst=found.monotonic_cst)
     model.set_params(**changes).fit(found.train.X, found.train.y, found.train.budgets)

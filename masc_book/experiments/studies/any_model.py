@@ -30,8 +30,9 @@ from masc_book.experiments.studies._data import SETTINGS, Setting, setting
 from masc_book.experiments.studies.baselines import SCALE
 from masc_lib.learning.robust import RobustMarketClassifier
 from masc_lib.learning.threshold import MarketThresholdClassifier
+from masc_lib.market.market import Market
+from masc_lib.market.sellers import OnePrice
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market
 
 # Features run from 0 to 1, so one year, hour or month is one over the column's range.
 STEPS = {"education-num": 1 / 15, "hours-per-week": 1 / 98} | {
@@ -73,9 +74,10 @@ def run(data: str, split: int, method: str) -> list[Row]:
             X, shown = _with_score_of_the_rest(users, split, market)
         model = RobustMarketClassifier(
             market_size=len(test),
-            market=replace(market, steps=None),
+            market=replace(market, steps=None, sellers=OnePrice()),
             class_weight=users.class_weight,
             monotonic_cst=[signs.get(name, 1) for name in X.columns],
+            progress=False,
             random_state=split,
         ).fit(X, train.y, train.budgets)
     if method == "tuned bar":

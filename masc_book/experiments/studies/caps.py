@@ -16,7 +16,7 @@ from masc_lib.market.rule import LinearRule
 
 SHARES = (np.inf, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)
 RETRAINED_AT = 0.5
-# With limits, a cap leaves one price only if just one feature is for sale.
+# Within limits one feature is for sale, so that the cap is on the only price.
 GRID = [
     {"case": case, "split": split}
     for split in SPLITS

@@ -13,7 +13,8 @@ from masc_lib._checks import FloatArray
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.learning.fixed_price import best_threshold
 from masc_lib.learning.training import Training, importance_of
-from masc_lib.market.terms import Market, as_market
+from masc_lib.market.market import Market, as_market
+from masc_lib.market.terms import Terms
 
 # In the paper's market one scale stands for all above 1, since rescaling budgets is linear.
 GRID: list[dict[str, Any]] = [
@@ -67,9 +68,9 @@ def as_training(
     users: MarketData, market: Market | None = None, class_weight: str | None = None
 ) -> Training:
     """Lay users out for :func:`search`. The market is the paper's, or has only finite limits."""
-    limits = as_market(market)._limits(list(users.X.columns), users.X.shape[1])
+    terms = Terms.of(as_market(market), list(users.X.columns), users.X.shape[1])
     importance = importance_of(users.y, None, class_weight)
-    return Training(users.X.to_numpy(), users.y == 1, users.budgets, importance, limits)
+    return Training(users.X.to_numpy(), users.y == 1, users.budgets, importance, (terms,))
 
 
 def search(users: Training, random_starts: int = _RANDOM_STARTS) -> PricedRule:

@@ -15,9 +15,9 @@ from masc_book.experiments.protocol import SPLITS, Row
 from masc_book.experiments.studies._data import Setting, setting
 from masc_book.experiments.studies.any_model import STEPS, boosting, market_in_steps
 from masc_book.experiments.studies.baselines import SCALE
+from masc_lib.market.market import Market
 from masc_lib.market.menu_shop import MenuShop
 from masc_lib.market.simulation import open_shop, settle
-from masc_lib.market.terms import Market
 
 N_USERS = 1200
 SIZES = (4000, 1000, 250)

@@ -106,11 +106,11 @@ def train(users: Setting, rule: str, split: int) -> Any:
     model: Any
     if rule.startswith("retraining"):
         C = tuned_baseline(known, users.validation, users.class_weight)[1]
-        model = RetrainingClassifier(C, scale_free=False)
+        model = RetrainingClassifier(C, scale_free=False, progress=False)
     elif rule.startswith("MASC"):
         model = MASCClassifier()
     else:
-        model = RobustMarketClassifier(len(users.test), monotonic_cst=users.monotonic_cst)
+        model = RobustMarketClassifier(len(users.test), monotonic_cst=users.monotonic_cst, progress=False)
     markets: Any = replace(market, **TRAINED_FOR.get(rule, {}))
     if FEWEST.get(rule, 1) < 1:
         markets = [replace(market, participation=FEWEST[rule]), market]

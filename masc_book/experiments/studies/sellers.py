@@ -15,9 +15,9 @@ from masc_book.experiments.protocol import LEARNERS, LIMITED_PROTOCOLS, PROTOCOL
 from masc_book.experiments.studies._data import SETTINGS, Setting, setting
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.learning.robust import RobustMarketClassifier
+from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Market
 
 SCALE = 32
 SELLERS = ["monopoly", "few places", "competition"]
@@ -42,7 +42,7 @@ def markets(train: MarketData, for_sale: Market, factor: float = 1) -> dict[str,
     return {
         "monopoly": for_sale,
         "few places": replace(for_sale, capacity=factor * np.mean(train.y == 0) / 2),
-        "competition": replace(for_sale, unit_costs=costs, competitive=True),
+        "competition": replace(for_sale, unit_costs=costs, competitive=True, sellers=None),
     }
 
 
@@ -91,5 +91,6 @@ def _train(users: Setting, for_sale: Market, rule: str, split: int) -> Any:
         market=list(known.values()) if rule == "all three" else known[rule],
         class_weight=users.class_weight,
         monotonic_cst=users.monotonic_cst if limited else None,
+        progress=False,
         random_state=split,
     ).fit(train.X, train.y, train.budgets)

@@ -1,6 +1,6 @@
 """Price many resamples of one set of users at once, for a search that tries thousands of rules."""
 
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,28 @@ from masc_lib._checks import BoolArray, FloatArray
 from masc_lib.learning.kernels.compiler import compiled
 from masc_lib.learning.training import Training
 from masc_lib.market.pricing import REVENUE_TIE
-from masc_lib.market.sellers import Terms
+from masc_lib.market.sellers import (
+    Competition,
+    Cournot,
+    OnePrice,
+    PerFeature,
+    Queue,
+    Sellers,
+    places,
+)
+
+
+class Settled(NamedTuple):
+    """For each resample: its price, the weight of the right decisions, and a monopoly's profit."""
+
+    prices: FloatArray
+    correct: FloatArray
+    profits: FloatArray
+
+
+def is_compiled(sellers: Sellers, cost: float | FloatArray) -> bool:
+    """Whether :meth:`ResampledMarkets.settle` knows these sellers. It knows no subclass of them."""
+    return type(sellers) in (OnePrice, PerFeature, Cournot, Competition) and np.ndim(cost) == 0
 
 
 class ResampledMarkets:
@@ -34,7 +55,7 @@ class ResampledMarkets:
         self.positive, self.budgets = positive, np.ascontiguousarray(budgets)
         self.gains = np.where(positive, 1, -1) * counts  # In correct decisions, from accepting her.
         self.negatives = np.sum(~positive * counts)
-        users = rng.randint(len(budgets), size=(count, size))
+        self.jitter, users = jitter, rng.randint(len(budgets), size=(count, size))
         self._keep(users, rng.gamma(1 / jitter, jitter, users.shape) if jitter else 1.0)
 
     @classmethod
@@ -53,52 +74,24 @@ class ResampledMarkets:
         self._factors = np.zeros((len(users), users.shape[1] + 1))
         self._factors[:, 1:] = np.broadcast_to(factors, users.shape).cumsum(axis=1)
 
-    def correct(self, demand: FloatArray, markets: slice = slice(None)) -> FloatArray:
-        """Count, for each market's exact price, the users whom it would classify correctly."""
-        return self.settle(demand, Terms(), markets)[1]
-
-    def settle(
-        self, demand: FloatArray, terms: Terms, markets: slice = slice(None)
-    ) -> tuple[FloatArray, FloatArray]:
-        """Return each market's price, and the users whom that price would classify correctly.
+    def settle(self, queue: Queue, sellers: Sellers, markets: slice = slice(None)) -> Settled:
+        """Price some of the markets, as ``sellers.price`` would price each.
 
         All the users are counted, and not only those drawn, so that the counts differ by the
         luck of the price alone. A user with infinite demand is out of reach.
         """
-        if len(self.users) == 1:
-            markets = slice(None)
+        demand = queue.demand
         keys, free = _sort_keys(demand, self.budgets)
         keys.sort()  # NumPy sorts integers several times as fast as it finds an order.
-        queue, limits = _queue(keys, demand, self.budgets)
-        prices = _prices(
-            queue,
-            limits,
-            demand,
-            free,
-            self._copies[markets],
-            self._factors[markets],
-            terms.cost,
-            terms.cap,
-            terms.places(self.users.shape[1]),
-            terms.competitive,
+        order, limits = _queue(keys, demand, self.budgets)
+        prices, profits = _prices(
+            *(order, limits, demand, free, self._copies[markets], self._factors[markets]),
+            *(float(queue.cost), queue.cap, places(queue.capacity, self.users.shape[1])),
+            isinstance(sellers, Competition),
+            1 / sellers.n if isinstance(sellers, Cournot) else 1.0,
         )
-        return prices, self.negatives + _gained(prices, queue, limits, free, self.gains)
-
-    def burden(self, demand: FloatArray, prices: FloatArray) -> FloatArray:
-        """Return all the users' :attr:`MarketOutcome.burden` at each of some prices."""
-        in_reach = demand < np.inf
-        billed = self.positive & (in_reach | ~(in_reach & (demand > 0)).any())
-        needs, means = demand[billed].sum(), self.budgets[billed].sum()
-        if needs == 0:
-            return np.zeros(len(prices))
-        return (
-            prices * (needs / means) if needs < np.inf and means else np.full(len(prices), np.inf)
-        )
-
-    def out_of_reach(self, demand: FloatArray) -> float:
-        """Return the share of the positive users' budgets that belongs to those out of reach."""
-        lost = self.budgets[self.positive & (demand == np.inf)].sum()
-        return float(lost and lost / self.budgets[self.positive].sum())
+        correct = self.negatives + _gained(prices, order, limits, free, self.gains)
+        return Settled(prices, correct, profits)
 
 
 _USER_BITS = 20  # Of a sort key. The rest are the leading bits of her limit.
@@ -147,8 +140,9 @@ def _prices(
     cap: float,
     places: int,
     competitive: bool,
-) -> FloatArray:
-    """Walk down the one queue for each market, as :meth:`Terms.settle` would."""
+    power: float,
+) -> tuple[FloatArray, FloatArray]:
+    """Walk down the one queue for each market, to the most of ``margin ** power * units``."""
     n = len(queue)
     orders, margins, profits, largest = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     size = 0.0
@@ -156,10 +150,10 @@ def _prices(
         offer = min(limits[i], cap)
         # Tied users buy together, so only the last of them can set the price.
         tied = i + 1 < n and limits[i + 1] >= offer * (1 - REVENUE_TIE)
-        margins[i] = 0.0 if tied or competitive else offer - cost
+        margins[i] = 0.0 if tied or competitive else _raised(offer - cost, power)
         orders[i] = demand[np.uint64(queue[i])]
         largest[i] = size = max(size, orders[i])
-    prices = np.empty(len(copies))
+    prices, earned = np.empty(len(copies)), np.empty(len(copies))
     for market in range(len(copies)):
         prices[market] = cost if competitive else cap
         drawn, sums = copies[market], factors[market]
@@ -170,7 +164,8 @@ def _prices(
         units, most, best, left_out = 0.0, 0.0, -1, -1
         for start in range(0, n, _STRETCH):
             # Stop once even the largest orders, in all the places left, could not earn more.
-            bound = (limits[start] - cost) * (units + largest[start] * (sums[-1] - before))
+            bound = units + largest[start] * (sums[-1] - before)
+            bound *= _raised(limits[start] - cost, power)
             if left_out >= 0 or bound < most:
                 break
             peak = 0.0
@@ -184,6 +179,7 @@ def _prices(
                 peak = max(peak, profits[i])
             if peak > most:
                 most, best = peak, start
+        earned[market] = most
         if best >= 0:
             while profits[best] < most:
                 best += 1
@@ -192,7 +188,14 @@ def _prices(
             while left_out > 0 and limits[left_out - 1] <= limits[left_out] * (1 + REVENUE_TIE):
                 left_out -= 1
             prices[market] = np.nextafter(limits[left_out], np.inf)
-    return prices
+    return prices, earned
+
+
+@compiled
+def _raised(margin: float, power: float) -> float:
+    if power == 1 or margin <= 0:
+        return margin
+    return np.sqrt(margin) if power == 0.5 else margin**power
 
 
 @compiled

@@ -118,7 +118,7 @@ def test_training_follows_torch_adam(users):
     ("progress", "delay", "shown"), [(True, 0, True), (True, 1e6, False), (False, 0, False)]
 )
 def test_progress_bar_is_for_long_fits(users, capsys, monkeypatch, progress, delay, shown):
-    monkeypatch.setattr("masc_lib.learning.paper_descent._SECONDS_BEFORE_PROGRESS", delay)
+    monkeypatch.setattr("masc_lib._progress.SECONDS_BEFORE_PROGRESS", delay)
     MASCClassifier(C=1, epochs=3, progress=progress).fit(*users)
     assert ("3/3" in capsys.readouterr().err) == shown
 

@@ -281,7 +281,7 @@ def test_a_menu_that_would_not_fit_in_memory_is_refused(monkeypatch):
 
 def test_only_a_long_run_shows_progress(monkeypatch, capsys):
     simulate_market(both_at_two, THREE, None, market=BOTH)
-    monkeypatch.setattr(menu, "_SECONDS_BEFORE_PROGRESS", 0)
+    monkeypatch.setattr("masc_lib._progress.SECONDS_BEFORE_PROGRESS", 0)
     simulate_market(both_at_two, THREE, None, market=BOTH, progress=False)
     assert not capsys.readouterr().err
     simulate_market(both_at_two, THREE, None, market=BOTH)

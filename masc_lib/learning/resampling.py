@@ -1,0 +1,168 @@
+"""What a linear rule's accuracy and burden would be in many resamples of one market."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from masc_lib._checks import BoolArray, FloatArray
+from masc_lib.learning.kernels.compiler import compiled
+from masc_lib.learning.kernels.resampled import ResampledMarkets, is_compiled
+from masc_lib.learning.training import SEARCHED_USERS
+from masc_lib.market.demand import LinearDemand
+from masc_lib.market.pricing import who_buys
+from masc_lib.market.rule import LinearRule
+from masc_lib.market.sellers import Frozen, OnePrice, Queue
+from masc_lib.market.tariffs import Offer, by_feature, least_level, make_offer
+from masc_lib.market.terms import Terms
+
+_NO_LIMIT = np.empty(0)
+_PLAIN_STRIDE = 4  # Sellers whom the kernel does not know price one resample in so many.
+_REPLIES = 4
+
+
+class Fates(NamedTuple):
+    """``correct`` and ``charges`` have an entry for each resample.
+
+    ``gaps`` is the score that each user lacks, or infinity if she is out of reach. ``charges`` is
+    what it would cost to get every positive user within reach accepted.
+    """
+
+    gaps: FloatArray
+    correct: FloatArray
+    charges: FloatArray
+
+
+class Resampling:
+    """Resamples of one market, whose prices serve for each of several ``shares`` who shop.
+
+    Searching the ratios of features' prices takes too long to do for every rule that is tried. So
+    sellers choose among their ``replies`` to earlier rules, unless a rule is settled ``in_full``.
+    """
+
+    def __init__(
+        self,
+        Z: FloatArray,
+        terms: Terms,
+        markets: ResampledMarkets,
+        shares: tuple[float, ...] = (1.0,),
+    ) -> None:
+        self.Z, self.terms, self.markets, self.shares = Z, terms, markets, shares
+        self.replies: list[FloatArray] = []  # Each is the price of a unit of score, by feature.
+        # So that a rule's reach is one product with its weights.
+        room = np.hstack([terms.limits.room(np.full(Z.shape[1], side), Z) for side in (1.0, -1.0)])
+        self._endless = np.isinf(room[0])
+        self._finite = room.any(axis=0) & ~self._endless
+        self._room = np.asfortranarray(room[:, self._finite])
+        self._has_money = bool(terms.costs.any() or (terms.caps < np.inf).any())
+
+    def gaps(self, weights: FloatArray, bar: float) -> FloatArray:
+        rewards = np.maximum(np.concatenate([weights, -weights]), 0)
+        reach = _NO_LIMIT if rewards[self._endless].any() else self._room @ rewards[self._finite]
+        return _lacking(bar, self.Z @ weights, reach)
+
+    def is_searched(self, weights: FloatArray) -> bool:
+        """Whether sellers search for the ratios of their prices under these weights."""
+        return self.terms.sellers.by_feature and self.terms.limits.runs_out(weights)
+
+    def settle(
+        self,
+        weights: FloatArray,
+        bar: float,
+        chosen: slice,
+        *,
+        in_full: bool = False,
+        billed: bool = False,
+    ) -> Fates:
+        """Settle the ``chosen`` resamples. Only if ``billed`` are there any charges."""
+        terms, gaps = self.terms, self.gaps(weights, bar)
+        chosen = chosen if len(self.markets.users) > 1 else slice(None)
+        recalls = bool(in_full or self.replies) and terms.sellers.by_feature
+        if is_compiled(terms.sellers, 0) and not (
+            (recalls or terms.costs.any()) and terms.limits.runs_out(weights)
+        ):
+            queue = Queue(gaps, self.markets.budgets, capacity=terms.capacity)
+            if self._has_money:
+                worth = terms.limits.worth(weights)
+                cost, cap = least_level(terms.costs, worth), least_level(terms.caps, worth)
+                queue = replace(queue, cost=cost, cap=cap)
+            prices, correct, _ = self.markets.settle(queue, terms.sellers, chosen)
+            return Fates(gaps, correct, self._charges(prices, gaps) if billed else _NO_LIMIT)
+        offer = self._offer(weights, gaps, in_full)
+        if all(is_compiled(offer.sellers, tariff.cost) for tariff in offer.tariffs):
+            return Fates(gaps, *self._by_kernel(offer, gaps, chosen))
+        return Fates(gaps, *self._one_by_one(offer, gaps, chosen, billed))
+
+    def _offer(self, weights: FloatArray, gaps: FloatArray, in_full: bool) -> Offer:
+        terms, budgets, within = self.terms, self.markets.budgets, (gaps > 0) & (gaps < np.inf)
+        distances = np.where(gaps < np.inf, gaps, 1.0) / np.linalg.norm(weights)
+        demand = LinearDemand(LinearRule(weights), self.Z, terms.limits, distances, within)
+        if not self.is_searched(weights):
+            return make_offer(demand, terms, budgets, within)
+        if not in_full:
+            offer = make_offer(demand, replace(terms, sellers=OnePrice()), budgets, within)
+            replies = [by_feature(demand, terms, rates * demand.worth) for rates in self.replies]
+            return replace(offer, sellers=terms.sellers, tariffs=offer.tariffs + replies)
+        offer = make_offer(demand, terms, budgets, within, most_users=SEARCHED_USERS)
+        ratios, sold = offer.tariffs[0].ratios, demand.worth > 0
+        rates = np.full(len(weights), ratios.sum() / demand.worth.sum())
+        rates[sold] = ratios[sold] / demand.worth[sold]
+        self.replies = [*self.replies, rates][-_REPLIES:]
+        return offer
+
+    def _by_kernel(self, offer: Offer, gaps: FloatArray, chosen: slice) -> FloatArray:
+        """Price every tariff in every resample, and keep the one that earns most in each."""
+        results = []
+        for tariff in offer.tariffs:
+            bills = np.where(gaps < np.inf, tariff.bills, np.inf)
+            queue = Queue(bills, self.markets.budgets, tariff.cost, tariff.cap, offer.capacity)
+            prices, correct, profits = self.markets.settle(queue, offer.sellers, chosen)
+            results.append((profits, correct, self._charges(prices, bills)))
+        table = np.array(results)
+        best = (table[:, 0] >= table[:, 0].max(axis=0) * (1 - 1e-9)).argmax(axis=0)
+        return table[best, 1:, np.arange(len(best))].T
+
+    def _one_by_one(
+        self, offer: Offer, gaps: FloatArray, chosen: slice, billed: bool
+    ) -> FloatArray:
+        """Ask the sellers themselves for each resample's price."""
+        markets, results = self.markets, []
+        budgets, before = markets.budgets, markets.negatives + markets.gains @ (gaps == 0)
+        fixed = isinstance(offer.sellers, Frozen)
+        for drawn in self._draws[chosen][:: len(self._draws) if fixed else _PLAIN_STRIDE]:
+            choice, level = offer.take(drawn).quote(budgets[drawn], self._everyone)
+            # One price is put to all the users. Prices for each are known only for those drawn.
+            users: Any = drawn if np.ndim(level) else slice(None)
+            bills = offer.tariffs[choice].bills[users]
+            buyers = who_buys(offer.within_reach[users], level, bills, budgets[users])
+            owing = markets.positive[users] & (bills > 0) if billed else None
+            charges = np.broadcast_to(level, len(bills))[owing] @ bills[owing] if billed else 0.0
+            share = len(bills) / len(budgets)
+            results.append((before + markets.gains[users] @ buyers / share, charges / share))
+        return np.transpose(results)
+
+    def _charges(self, prices: FloatArray, bills: FloatArray) -> FloatArray:
+        owed = bills[self.markets.positive & (bills < np.inf)].sum()
+        return prices * owed if owed else np.zeros(len(prices))
+
+    @cached_property
+    def _everyone(self) -> BoolArray:
+        return np.ones(self.markets.users.shape[1], dtype=bool)
+
+    @cached_property
+    def _draws(self) -> Any:
+        """The resamples, with their jitter made of repeated users: sellers must see real ones."""
+        users, jitter = self.markets.users, self.markets.jitter
+        distinct = max(round(users.shape[1] / (1 + jitter)), 1)
+        return users[:, np.arange(users.shape[1]) % distinct]
+
+
+@compiled
+def _lacking(threshold: float, scores: FloatArray, reach: FloatArray) -> FloatArray:
+    # Rounded, so that identical users stay tied on every processor.
+    for i in range(len(scores)):
+        scores[i] = np.rint(max(threshold - scores[i], 0.0) * 1e9) / 1e9
+    for i in range(len(reach)):
+        scores[i] = np.inf if scores[i] > np.rint(reach[i] * 1e9) / 1e9 else scores[i]
+    return scores

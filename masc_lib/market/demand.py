@@ -1,0 +1,143 @@
+"""What each user must buy to be accepted, and what that costs her at any prices."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from masc_lib._checks import BoolArray, FloatArray
+from masc_lib.market.limits import Limits
+from masc_lib.market.pricing import REVENUE_TIE
+from masc_lib.market.rule import LinearRule
+
+
+class Demand(Protocol):
+    """A :class:`LinearDemand` or a menu. Prices and costs have an entry for each of its features."""
+
+    @property
+    def rejected(self) -> BoolArray: ...
+
+    @property
+    def within_reach(self) -> BoolArray:
+        """The rejected users whom some purchase would get accepted."""
+
+    @property
+    def starts(self) -> list[FloatArray]:
+        """Prices from which to search. They are 0 for a feature that nobody can use."""
+
+    def bills(self, prices: FloatArray) -> FloatArray:
+        """Return the cost of each user's cheapest bundle, or 0 if she has none."""
+
+    def supply(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
+        """Return what that bundle costs its sellers."""
+
+    def sizes(self, prices: FloatArray) -> FloatArray:
+        """Return a measure of that bundle that is not money."""
+
+    def take(self, users: Any) -> Self: ...
+
+
+@dataclass(frozen=True, eq=False)
+class LinearDemand:
+    """Under a linear rule a user buys the cheapest score first, and the next when that runs out.
+
+    ``gaps`` are the distances that users lack, and ``worth`` is the distance that a unit of each
+    feature adds. Among features whose score costs her the same, she gets what costs sellers least.
+    """
+
+    rule: LinearRule
+    X: FloatArray
+    limits: Limits
+    gaps: FloatArray
+    within_reach: BoolArray
+
+    @classmethod
+    def of(cls, rule: LinearRule, X: FloatArray, limits: Limits) -> Self:
+        gaps = rule.demand(X)
+        return cls(rule, X, limits, gaps, (gaps > 0) & limits.can_cross(rule, X))
+
+    @property
+    def rejected(self) -> BoolArray:
+        return self.gaps > 0
+
+    @cached_property
+    def worth(self) -> FloatArray:
+        return self.limits.worth(self.rule._normalised()[0])
+
+    @cached_property
+    def runs_out(self) -> bool:
+        return self.limits.runs_out(self.rule.weights)
+
+    @cached_property
+    def needs(self) -> FloatArray:
+        """The gaps of those within reach."""
+        return self.gaps * self.within_reach
+
+    @property
+    def starts(self) -> list[FloatArray]:
+        return [self.worth]
+
+    def bills(self, prices: FloatArray) -> FloatArray:
+        (sold,) = np.nonzero((self.worth > 0) & (prices < np.inf))
+        return self._total(prices, sold[np.argsort(prices[sold] / self.worth[sold])].tolist())
+
+    def supply(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
+        tiers = self.tiers(prices, costs)
+        return self._total(costs, [j for tier in tiers for j in np.flatnonzero(tier).tolist()])
+
+    def sizes(self, prices: FloatArray) -> FloatArray:
+        return self.gaps
+
+    def take(self, users: Any) -> Self:
+        return replace(
+            self, X=self.X[users], gaps=self.gaps[users], within_reach=self.within_reach[users]
+        )
+
+    def affordable(self, prices: FloatArray, budgets: FloatArray) -> FloatArray:
+        """Return the distance that each user can buy with her whole budget."""
+        (sold,) = np.nonzero((self.worth > 0) & (prices < np.inf))
+        total, rates = np.zeros(len(budgets)), prices[sold] / self.worth[sold]
+        for rate, j in sorted(zip(rates.tolist(), sold.tolist(), strict=True)):
+            bought = np.minimum(self._rooms[j], budgets / rate if rate else np.inf)
+            total, budgets = (
+                total + bought,
+                np.maximum(budgets - bought * rate, 0) if rate else budgets,
+            )
+        return total
+
+    def tiers(self, *prices: FloatArray) -> list[BoolArray]:
+        """Group the features on offer by the price of their score, from the cheapest up."""
+        (sold,) = np.nonzero((self.worth > 0) & (prices[0] < np.inf))
+        rates = np.array([each[sold] / self.worth[sold] for each in prices])
+        places = np.zeros(len(sold), np.intp)
+        for rate in rates:
+            order, ranks = np.argsort(rate), np.zeros(len(sold), np.intp)
+            # One price for a unit of score gives rates that differ by rounding alone.
+            ranks[order[1:]] = np.cumsum(rate[order[:-1]] < rate[order[1:]] * (1 - REVENUE_TIE))
+            places = places * len(sold) + ranks
+        tiers = np.zeros((len(kinds := np.unique(places)), len(self.worth)), dtype=bool)
+        tiers[kinds.searchsorted(places), sold] = True
+        return list(tiers)
+
+    @cached_property
+    def _rooms(self) -> dict[int, FloatArray]:
+        """The distance that each user can get from each feature."""
+        (sold,) = np.nonzero(self.worth)
+        rooms = self.limits.take(sold).room(self.rule.weights[sold], self.X[:, sold])
+        return {j: room * self.worth[j] for j, room in zip(sold.tolist(), rooms.T, strict=True)}
+
+    def _total(self, money: FloatArray, order: list[int]) -> FloatArray:
+        """Add up ``money`` for each unit that users take, of the features in this order."""
+        rates = money[order] / self.worth[order]
+        if len(order) and not self.runs_out:
+            return self.needs * rates[0]
+        left = np.empty((len(order) + 1, len(self.gaps)))  # What she lacks before each feature.
+        left[0] = self.needs
+        for place, j in enumerate(order):
+            np.subtract(left[place], self._rooms[j], out=left[place + 1])
+        np.maximum(left, 0, out=left)
+        total = np.einsum("i,ij->j", np.diff(rates, prepend=0), left[:-1])
+        if len(order) < len(self._rooms):
+            total[left[-1] > self.needs * 1e-9] = np.inf  # She needs what is not on offer.
+        return np.asarray(total)
