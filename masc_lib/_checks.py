@@ -107,6 +107,12 @@ def framed(values: FloatArray, like: Any) -> Any:
     return pd.DataFrame(values, index=getattr(like, "index", None), columns=like.columns)
 
 
+def is_single_precision(table: Any) -> bool:
+    """Whether an array, or any column of a frame, holds float32."""
+    kinds = getattr(table, "dtypes", [getattr(table, "dtype", None)])
+    return any(str(kind).lower() == "float32" for kind in kinds)
+
+
 def take_rows(table: Any, rows: Any) -> Any:
     """Return some rows of an array or a frame, with no index."""
     return (
@@ -114,8 +120,8 @@ def take_rows(table: Any, rows: Any) -> Any:
     )
 
 
-def with_columns(table: Any, columns: Any, values: FloatArray) -> Any:
-    """Return a table of the same kind, with these ``values`` in the ``columns`` at some positions."""
+def with_columns(table: Any, columns: Any, values: NDArray[Any]) -> Any:
+    """Return a table of the same kind, with these ``values`` in the ``columns``, by position."""
     if isinstance(table, np.ndarray):
         rows = table.astype(float if table.dtype.kind in "biuf" else object)
         rows[:, columns] = values
@@ -200,8 +206,8 @@ def check_price(price: Any) -> None:
 def _refuse_masked(values: Any, name: str) -> None:
     if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
         raise ValueError(
-            f"{name} is a masked array that hides {np.ma.count_masked(values)} of its values. Leave "
-            f"those users out of every argument, or fill the gaps with {name}.filled(...)."
+            f"{name} is a masked array that hides {np.ma.count_masked(values)} of its values. "
+            f"Leave those users out of every argument, or fill the gaps with {name}.filled(...)."
         )
 
 

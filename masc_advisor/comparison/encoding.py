@@ -292,9 +292,9 @@ class Offer:
             for side in (self.up_to, self.down_to)
         )
         if not (steps := self.steps):
-            return Market(up_to, down_to, sellers=OnePrice())
+            return Market(up_to, down_to, sellers=OnePrice(), _units=())
         scaled = {at: steps[c.name] / c.span for at, c in places.items() if c.name in steps}
-        return Market(up_to, down_to, steps=scaled, menu_size=self.menu_size)
+        return Market(up_to, down_to, steps=scaled, menu_size=self.menu_size, _units=())
 
     def signs(self) -> FloatArray:
         """Return 1 for each encoded number of which more is better, -1 for the others, else 0."""

@@ -163,7 +163,9 @@ class Showing:
     ) -> Self:
         """Measure a test market. ``sold`` has each name's place in it, and the size of its unit."""
         with np.errstate(invalid="ignore"):
-            spread = bootstrap_market(outcome, n_draws, random_state=seed, measures=_MEASURES, progress=False)
+            spread = bootstrap_market(
+                outcome, n_draws, random_state=seed, measures=_MEASURES, progress=False
+            )
         values = outcome.summary(_MEASURES)
         changes = np.asarray(outcome.purchases)[outcome.moved]
         spending = np.asarray(outcome.spending)[outcome.moved]

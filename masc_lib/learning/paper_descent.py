@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from masc_lib._progress import progress_bar
 
 from masc_lib._checks import FloatArray, check_count, check_number
+from masc_lib._progress import progress_bar
 from masc_lib.learning.kernels.compiler import floats
 from masc_lib.learning.kernels.descent import REACH_TEMPERATURE, as_table, coarsen, run_epoch
 from masc_lib.learning.training import Training

@@ -46,8 +46,8 @@ class MarketThresholdClassifier(MarketClassifier):
         of the scores that users have and can reach. Where the ratios of the prices must be
         searched, or there is a menu, some are tried, and the search closes in on the best.
     market : Market or list of Market, optional
-        What users can buy, from whom, and how many shop, in the units of the ``X`` given to ``fit``. By
-        default, the paper's. Of several, the worst case counts.
+        What users can buy, from whom, and how many shop, in the units of the ``X`` given to
+        ``fit``. By default, the paper's. Of several, the worst case counts.
     class_weight : dict or "balanced", optional
         How much each class's errors count in training, as in scikit-learn. With an ``estimator``
         it applies to the choice of the bar alone.

@@ -48,7 +48,7 @@ class Training:
         return self.terms.limits
 
     def by_price(self) -> list[tuple[Terms, tuple[float, ...]]]:
-        """Gather the markets that differ only in the share who shop, and so have the same prices."""
+        """Gather the markets that differ only in how many shop, and so have the same prices."""
         kinds: dict[Market, tuple[Terms, tuple[float, ...]]] = {}
         for market in self.markets:
             key = (terms := market.if_all_shopped()).market()

@@ -13,7 +13,7 @@ from masc_lib.market.rule import LinearRule
 
 
 class Demand(Protocol):
-    """A :class:`LinearDemand` or a menu. Prices and costs have an entry for each of its features."""
+    """A :class:`LinearDemand` or a menu. Prices and costs have an entry for each feature."""
 
     @property
     def rejected(self) -> BoolArray: ...

@@ -51,7 +51,8 @@ def bootstrap_market(
     A price that was frozen stays frozen, and each user keeps her true budget and whether she shops.
     Near a cliff the draws fall into two clumps, and an interval that spans both says little about
     the values between: look at ``jump_rate`` and ``draws``. Where the ratios of the prices were
-    searched, each draw's sellers choose among those that earned most in the original market, and set the level anew.
+    searched, each draw's sellers choose among those that earned most in the original market, and
+    set the level anew.
 
     Parameters
     ----------

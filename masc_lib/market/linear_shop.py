@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from masc_lib._checks import BoolArray, FloatArray, as_finite, column_names, framed, with_columns
+from masc_lib._checks import (
+    BoolArray,
+    FloatArray,
+    as_finite,
+    column_names,
+    framed,
+    is_single_precision,
+    with_columns,
+)
 from masc_lib.market.demand import LinearDemand
 from masc_lib.market.market import Market
 from masc_lib.market.models import BlackBox, Deployment
@@ -16,7 +24,7 @@ from masc_lib.market.sellers import ByFunction, Level
 from masc_lib.market.tariffs import as_prices
 from masc_lib.market.terms import Terms
 
-_NUDGES = 12  # Each is 8 times the last, from double precision to well beyond single.
+_NUDGES = 17  # Each is 8 times the last, from double precision to well beyond single.
 
 
 class LinearShop:
@@ -33,6 +41,7 @@ class LinearShop:
         self.deployment, self._parts, self._given = deployment, deployment.parts, given
         self.market, self._X = market, as_finite(deployment.X, "X", ndim=2)
         self._given_limits, steps = None, self._parts.steps
+        scaling: Scaling | None
         if steps and not own and market._names_features:
             names = column_names(given, steps[0])
             terms = Terms.of(market, names, np.shape(given)[1])
@@ -134,15 +143,14 @@ class LinearShop:
         """Ask the whole model, which may round more than its rule does. So may single precision."""
         given, deployment = self._given, self.deployment
         whole = self._parts.whole if self._scaling else self.judge
-        kinds = getattr(given, "dtypes", [getattr(given, "dtype", None)])
-        single = any(str(kind).lower() == "float32" for kind in kinds)
+        single = is_single_precision(given)
         if not (self._scaling or single) or not purchases.any():
             return np.True_
         model = BlackBox(whole, deployment.classes, deployment.favourable_label)
         rows = self.presented(purchases)
         if not single:
             return model.accepts(rows)
-        if isinstance(given, np.ndarray):
+        if isinstance(rows, np.ndarray):
             return model.accepts(rows) & model.accepts(rows.astype(np.float32))
         (bought,) = np.nonzero(purchases.any(axis=0))
         values = np.column_stack([np.asarray(rows[rows.columns[j]], np.float32) for j in bought])

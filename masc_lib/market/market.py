@@ -150,7 +150,8 @@ class Market:
     budget_error: float = 0.0
     steps: Mapping[Any, float] | None = None
     menu_size: int = 1000
-    # If ``through`` made it: how many of the caller's units make one of each feature.
+    # Not None if it is meant for a transformer's output. It then holds how many of the caller's
+    # units make one of each feature, if that is known.
     _units: tuple[float, ...] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:

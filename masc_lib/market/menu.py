@@ -72,7 +72,7 @@ class Menu:
         return np.linalg.norm(self.bundles(prices, np.zeros(len(prices))), axis=1)
 
     def bundles(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
-        """Return each user's cheapest bundle. Ties go to the sellers' cost, and then to its size."""
+        """Return each user's cheapest bundle. Ties go by the sellers' cost, and then by size."""
         keys = (self.amounts @ money for money in (self.even_prices, costs, prices))
         order = np.lexsort((*keys, self._owners))
         moves = np.zeros((len(self.rejected), self.moves.shape[1]))

@@ -167,17 +167,17 @@ def refuse_probabilities(model: Any, scores: FloatArray) -> None:
     """Refuse a model with no classes whose scores are meant for a threshold other than 0."""
     low, high = scores.min(initial=1), scores.max(initial=0)
     is_share = 0 <= low < 1 and 0 < high <= 1
-    if hasattr(model, "predict") and len(
-        scores
-    ):  # A regression on 0 and 1 overshoots them a little.
+    # A regression on 0 and 1 overshoots them a little.
+    if hasattr(model, "predict") and len(scores):
         low, high = np.quantile(scores, [0.1, 0.9])
         is_share = -0.25 < low <= high < 1.25 and 0 < scores.mean() < 1
     if is_share:
         raise ValueError(
-            "This model's scores lie between about 0 and 1, like probabilities, and a model without "
-            "classes_ has a threshold of 0, which would accept nearly everyone. Subtract your "
-            "threshold, as in lambda X: score(X) - 0.5, or for a linear regression "
-            "LinearRule(model.coef_, model.intercept_ - 0.5). A function may also return True or False."
+            "This model's scores lie between about 0 and 1, like probabilities, and a model "
+            "without classes_ has a threshold of 0, which would accept nearly everyone. Subtract "
+            "your threshold, as in lambda X: score(X) - 0.5, or for a linear regression "
+            "LinearRule(model.coef_, model.intercept_ - 0.5). A function may also return True or "
+            "False."
         )
 
 

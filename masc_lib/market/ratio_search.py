@@ -1,6 +1,6 @@
 """Search for the ratios between features' prices that earn most."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -8,6 +8,9 @@ from masc_lib._checks import FloatArray
 
 _WIDEST, _NARROWEST = 6.0, 0.04  # How far the search moves a log price, at first and at last.
 _SWEEPS = 4
+_SCATTERED = 400
+_BEAM, _CHILDREN = 16, 8
+_SPREADS = 0.8, 0.5, 0.3, 0.15, 0.08
 _RIVALS = 24
 
 
@@ -16,36 +19,69 @@ def search_ratios(
 ) -> list[FloatArray]:
     """Return the ratios of prices that earn most, and then some that came close.
 
-    It moves the log prices along one direction at a time, in ever smaller strides. Multiplying one
-    price by k changes the best revenue by a factor of at most k. So with two features, a stride of
-    0.05 comes within 2.5% of every ratio that it passes.
+    Each row of ``directions`` marks prices that move together. Multiplying one price by k changes
+    the best revenue by a factor of at most k. So with two features, strides of 0.05 in the log come
+    within 2.5% of every ratio that they pass. With more there is no such promise.
     """
-    tried = [(profit(start), start) for start in starts]
+    search = _Search(profit)
+    search.attempt(starts)
+    if len(directions) > 1:
+        search.scatter(directions)
+    search.stride(directions)
+    return search.leaders(1 + _RIVALS, apart=0.15)
 
-    def gains(earned: float, most: float, share: float = 1e-9) -> bool:
-        return earned > most + abs(most) * share  # So that a last digit never decides.
 
-    most, best = tried[0]
-    for earned, start in tried:
-        most, best = (earned, start) if gains(earned, most) else (most, best)
-    n_strides, width = max(120 // len(directions) ** 2, 4), _WIDEST
-    while width > _NARROWEST:
-        offsets = np.outer(np.arange(1, n_strides + 1), [-1, 1]).ravel() * width / n_strides
-        for _ in range(_SWEEPS):
-            earlier = most
-            for direction in directions:
-                for prices in best * np.exp(np.outer(offsets, direction)):
-                    tried.append((profit(prices), prices))
-                    most, best = tried[-1] if gains(tried[-1][0], most) else (most, best)
-            if len(directions) == 1 or not gains(most, earlier, 1e-3):
+class _Search:
+    def __init__(self, profit: Callable[[FloatArray], float]) -> None:
+        self._profit, self._tried = profit, list[tuple[float, FloatArray]]()
+        self._most, self._best = -np.inf, np.empty(0)
+
+    def attempt(self, candidates: Iterable[FloatArray]) -> None:
+        for prices in candidates:
+            self._tried.append((earned := self._profit(prices), prices))
+            if len(self._tried) == 1 or _gains(earned, self._most, 1e-9):
+                self._most, self._best = earned, prices
+
+    def scatter(self, directions: FloatArray) -> None:
+        """Try ratios all over, and then ever closer to the best few. Profit has many hills."""
+        rng = np.random.RandomState(0)
+
+        def around(prices: FloatArray, spread: float, count: int) -> FloatArray:
+            return prices * np.exp(rng.normal(0, spread, (count, len(directions))) @ directions)
+
+        self.attempt(around(self._best, 1.5, _SCATTERED))
+        for spread in _SPREADS:
+            for prices in self.leaders(_BEAM, apart=spread):
+                self.attempt(around(prices, spread / 2, _CHILDREN))
+
+    def stride(self, directions: FloatArray) -> None:
+        """Move the best prices along one direction at a time, in ever smaller strides."""
+        n_strides, width = max(120 // len(directions) ** 2, 4), _WIDEST
+        while width > _NARROWEST:
+            offsets = np.outer(np.arange(1, n_strides + 1), [-1, 1]).ravel() * width / n_strides
+            for _ in range(_SWEEPS):
+                earlier = self._most
+                for direction in directions:
+                    self.attempt(self._best * np.exp(np.outer(offsets, direction)))
+                if len(directions) == 1 or not _gains(self._most, earlier, 1e-3):
+                    break
+            width /= n_strides
+
+    def leaders(self, count: int, apart: float) -> list[FloatArray]:
+        """Return the best prices, and the next best whose log ratios are ``apart`` from those."""
+        earned, prices = map(np.array, zip(*self._tried, strict=True))
+        order = np.argsort(-np.round(earned / (abs(self._most) or 1), 9), kind="stable")
+        found, sold = [self._best], self._best > 0
+        prices = prices[order]
+        while len(found) < count:
+            prices = prices[
+                np.ptp(np.log(prices[:, sold] / found[-1][sold]), axis=1) > apart + 1e-9
+            ]
+            if len(prices) == 0:
                 break
-        width /= n_strides
+            found.append(prices[0])
+        return found
 
-    found = [best]
-    for _, prices in sorted(tried, key=lambda each: -round(each[0] / (abs(most) or 1), 9)):
-        gaps = np.log(np.array(found)[:, best > 0] / prices[best > 0])
-        if np.ptp(gaps, axis=1).min() > 0.15 + 1e-9:
-            found.append(prices)
-            if len(found) > _RIVALS:
-                break
-    return found
+
+def _gains(earned: float, most: float, share: float) -> bool:
+    return earned > most + abs(most) * share  # So that a last digit never decides.

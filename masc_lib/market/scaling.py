@@ -13,7 +13,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from masc_lib._checks import BoolArray, FloatArray, as_dense, as_table, take_rows, with_columns
+from masc_lib._checks import (
+    BoolArray,
+    FloatArray,
+    as_dense,
+    as_table,
+    is_single_precision,
+    take_rows,
+    with_columns,
+)
 from masc_lib.market.limits import Limits
 
 Transform = Callable[[Any], Any]
@@ -98,6 +106,7 @@ class Scaling:
                 obstacles[j] = "its values are not numbers"
 
         mapped, links = Limits.closed(outputs.shape[1]), []
+        digit = float(np.finfo(np.float32 if is_single_precision(table) else float).eps)
         for j, seen in _probes(transform, table, tried):
             if isinstance(seen, Exception):
                 obstacles[j] = f"a step refuses other values of it ({seen})"
@@ -110,7 +119,7 @@ class Scaling:
                 images = seen[k]
                 slope = (images[1, 0] - images[0, 0]) / (values[1] - values[0])
                 x = np.append(values.repeat(images.shape[1]), inputs[:, j])
-                if not _on_a_line(x, np.append(images, outputs[:, k]), slope):
+                if not _on_a_line(x, np.append(images, outputs[:, k]), slope, digit):
                     obstacles[j] = "a step bends it, clips it or mixes it with another feature"
                     continue
                 ends = [
@@ -192,12 +201,16 @@ def _moving(seen: FloatArray) -> list[int]:
     return list(np.flatnonzero(moves | ~np.isfinite(seen).all(axis=(0, 1))).tolist())
 
 
-def _on_a_line(x: FloatArray, z: FloatArray, slope: float) -> bool:
-    """Whether the points lie on the line through the first, leaving out those with no ``x``."""
+def _on_a_line(x: FloatArray, z: FloatArray, slope: float, digit: float) -> bool:
+    """Whether the points lie on the line through the first, leaving out those with no ``x``.
+
+    ``digit`` is the share of itself to which ``x`` is rounded.
+    """
     x, z = x[~np.isnan(x)], z[~np.isnan(x)]
     with np.errstate(invalid="ignore"):
         rise = slope * (x - x[0])
         slack = _TOLERANCE * (np.abs(rise) + np.abs(rise).mean() + abs(z[0]))
+        slack += 4 * digit * np.abs(slope * x)
         return bool(
             slope != 0 and np.isfinite(z).all() and (np.abs(z - z[0] - rise) <= slack).all()
         )

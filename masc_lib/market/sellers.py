@@ -37,7 +37,7 @@ class Queue:
         return places(self.capacity, len(self.demand))
 
     def best_price(self, n_sellers: int = 1) -> tuple[float, float]:
-        """Return the price that maximises ``log(margin) + n_sellers * log(units)``, and its profit."""
+        """Return the price with the most ``log(margin) + n_sellers * log(units)``, and profit."""
         is_free = np.ndim(self.cost) == 0 and self.cost == 0
         if is_free and n_sellers == 1 and self.cap == np.inf and self.capacity == 1:
             (users,) = np.nonzero(self.demand)
@@ -236,8 +236,8 @@ class ByFunction(Sellers):
             )
         if not (prices >= 0).all():
             raise ValueError(
-                f"sellers={self!r} returned {'NaN' if np.isnan(prices).any() else 'a negative price'}"
-                ". A price must be 0 or more, or infinity to sell nothing."
+                f"sellers={self!r} returned {'a negative price' if (prices < 0).any() else 'NaN'}. "
+                "A price must be 0 or more, or infinity to sell nothing."
             )
         if prices.ndim == 0:
             return float(prices)

@@ -241,7 +241,8 @@ def _own_market(parts: Unwrapped, X: Any) -> Market:
             f"This model was trained for {len(others) + 1} markets. Say which to simulate, as in "
             "market=model.market[0]. Its score, and market_scorer, take the worst."
         )
-    if not parts.steps or market._units or not market._names_features:
+    # A market that was stored before it could tell has no such attribute, and is taken at its word.
+    if not parts.steps or vars(market).get("_units", ()) is not None or not market._names_features:
         return market
     with suppress(ValueError):  # The steps may leave what is for sale as it is.
         outputs = parts.transform(X)
@@ -251,9 +252,9 @@ def _own_market(parts: Unwrapped, X: Any) -> Market:
             return market
     raise ValueError(
         "The last step of this pipeline has a market, and read its limits and costs in the units "
-        "that reach it, after the steps before it changed them. Fit the scaler first, and train with "
-        "market=market.through(scaler, X). To judge this model as it is, pass market= here, in the "
-        "units of X."
+        "that reach it, after the steps before it changed them. Fit the scaler first, and train "
+        "with market=market.through(scaler, X). To judge this model as it is, pass market= here, "
+        "in the units of X."
     )
 
 
@@ -330,7 +331,7 @@ def best_response(
         np.asarray(outcome.features) - before,
         Scaling.follow(parts.transform, X, before),
     )
-    if not scaling.covers(change.any(axis=0)):
+    if not scaling.covers(np.abs(change).sum(axis=0) > 0):
         raise ValueError(
             "In this market users buy features that the pipeline makes, which have no value in the "
             "columns of X. Pass a Market with finite limits on those, or read what the last step "

@@ -77,7 +77,8 @@ def as_prices(price: Any, sold: Any, names: Sequence[Hashable] | None, n_feature
         if not isinstance(amount := given.get(column), Real) or amount < 0:
             raise ValueError(
                 f"price gives {column if names is None else names[column]!r}, which is for sale, "
-                f"the price {amount!r}. Give a number, 0 or more, or infinity if it is not on offer."
+                f"the price {amount!r}. Give a number, 0 or more, or infinity if it is not on "
+                "offer."
             )
     prices = np.array([given[column] for column in sold.tolist()], dtype=float)
     return np.where(np.isnan(prices), np.inf, prices)
@@ -145,7 +146,7 @@ def by_feature(demand: Demand, terms: Terms, prices: FloatArray) -> Tariff:
     ratios = prices / (_length(prices, terms) or 1)
     bills = demand.bills(ratios)
     shown = _shown(demand, ratios, bills, 1.0)
-    return _tariff(demand, terms, ratios, bills, shown, alike=np.count_nonzero(ratios) < 2)
+    return _tariff(demand, terms, ratios, bills, shown, alike=bool(np.count_nonzero(ratios) < 2))
 
 
 def _posted(demand: Demand, terms: Terms, prices: FloatArray, budgets: FloatArray) -> Tariff:

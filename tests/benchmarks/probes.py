@@ -30,6 +30,4 @@ def objective_and_gradient(
     needs = needs_of(parameters, batch, floats(limits.up), floats(limits.down))
     blur = float(sort_temperature), float(revenue_sharpness), float(reach_temperature)
     priced = soft_price(needs[0], batch[-2], needs[1], blur)
-    return penalised_hinge(
-        parameters, batch, needs, priced, float(alpha), float(limits.participation)
-    )
+    return penalised_hinge(parameters, batch, needs, priced, float(alpha), 1.0)

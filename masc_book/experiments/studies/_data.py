@@ -26,7 +26,7 @@ class Setting:
     train, validation, test : MarketData
         Features run from 0 to 1.
     market : Market
-        What such users could really buy, at one price. It applies only where you pass it as ``market=``.
+        What such users could really buy, at one price. It applies only where you pass it.
     class_weight : "balanced" or None
     monotonic_cst : ndarray
         The signs that the robust learner's weights must have in that market.

@@ -99,7 +99,9 @@ def run(users: str, variant: str, split: int) -> list[dict[str, Any]]:
     """
     data, scale, limits = SETTINGS[users]
     found, (learner, changes) = setting(data, split, scale), VARIANTS[variant]
-    model = learner(len(found.test), class_weight=found.class_weight, progress=False, random_state=split)
+    model = learner(
+        len(found.test), class_weight=found.class_weight, progress=False, random_state=split
+    )
     if limits:
         model.set_params(market=found.market, monotonic_cst=found.monotonic_cst)
     model.set_params(**changes).fit(found.train.X, found.train.y, found.train.budgets)

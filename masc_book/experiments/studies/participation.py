@@ -110,7 +110,9 @@ def train(users: Setting, rule: str, split: int) -> Any:
     elif rule.startswith("MASC"):
         model = MASCClassifier()
     else:
-        model = RobustMarketClassifier(len(users.test), monotonic_cst=users.monotonic_cst, progress=False)
+        model = RobustMarketClassifier(
+            len(users.test), monotonic_cst=users.monotonic_cst, progress=False
+        )
     markets: Any = replace(market, **TRAINED_FOR.get(rule, {}))
     if FEWEST.get(rule, 1) < 1:
         markets = [replace(market, participation=FEWEST[rule]), market]

@@ -35,6 +35,8 @@ from masc_lib import (
     FixedPriceClassifier,
     Market,
     MarketThresholdClassifier,
+    MASCClassifier,
+    RobustMarketClassifier,
     best_response,
     market_scorer,
     simulate_market,
@@ -177,14 +179,25 @@ def test_a_linear_estimator_keeps_the_exact_market(users):
     given = MarketThresholdClassifier(estimator=frozen).fit(*users)
     assert_allclose(given.intercept_, default.intercept_)
     assert simulate_market(given, X, budgets).exact
-    assert not hasattr(given.set_params(market=MARKET, n_thresholds=3).fit(*users), "coef_")
 
 
-@pytest.mark.parametrize("learner", [FixedPriceClassifier, MarketThresholdClassifier])
-def test_a_learner_that_ignores_steps_says_so_and_is_scored_with_them(users, learner):
+@pytest.mark.parametrize("learner", [FixedPriceClassifier, MASCClassifier, RobustMarketClassifier])
+def test_a_learner_that_cannot_follow_steps_refuses_them(users, learner):
+    with pytest.raises(
+        ValueError, match=f"{learner.__name__} cannot train for a market with steps"
+    ):
+        learner(market=MARKET).fit(*users)
+
+
+def test_the_threshold_learner_trains_for_whole_steps(users):
     X, y, budgets = users
-    with pytest.warns(UserWarning, match=f"{learner.__name__} ignores the market's steps"):
-        model = learner(C=1, market=MARKET).fit(X, y, budgets)
+    coarse = replace(MARKET, steps=dict.fromkeys(MARKET.steps, 0.5))
+    told, untold = (
+        MarketThresholdClassifier(market=m).fit(*users)
+        for m in (coarse, replace(coarse, steps=None))
+    )
+    assert told.score(*users) > simulate_market(untold, X, budgets, y, market=coarse).accuracy
+    model = MarketThresholdClassifier(market=MARKET, n_thresholds=20).fit(*users)
     outcome = simulate_market(model, X, budgets, y)
     assert outcome.moved.any()
     assert_allclose(outcome.purchases.a, outcome.purchases.a.round(1))

@@ -16,8 +16,10 @@ from masc_lib import (
 )
 from masc_lib.learning.kernels.resampled import ResampledMarkets
 from masc_lib.learning.logistic import logistic_regression
-from masc_lib.learning.search import Demand, Objective, Pricing, Rules, by_price
+from masc_lib.learning.resampling import Resampling
+from masc_lib.learning.search import Objective, Rules
 from masc_lib.learning.training import Training
+from masc_lib.market.terms import Terms
 
 MARKET = Market(up_to={0: 9.0})
 
@@ -60,19 +62,22 @@ def test_the_rule_for_everyone_shopping_fails_when_few_do(rivals):
 )
 def test_the_objective_is_the_formula_at_the_worse_end(market):
     X, y, budgets = crowd(300)
-    users = Training(X, y == 1, budgets, np.ones(300), market._limits(None, 2))
+    users = Training(X, y == 1, budgets, np.ones(300), (Terms.of(market, None, 2),))
     rules = Rules(users, np.zeros(2))
-    pricing = Pricing(Demand(X, users.limits), ResampledMarkets.of_everyone(users), (0.25, 0.9))
+    pricing = Resampling(X, users.terms, ResampledMarkets.of_everyone(users), (0.25, 0.9))
     for point in np.random.RandomState(0).normal(0.5, 1, size=(20, 3)):
         outcome = simulate_market(rules.rule(point), X, budgets, y, market=market)
         ends = [q * outcome.accuracy + (1 - q) * outcome.accuracy_before for q in (0.25, 0.9)]
-        assert Objective(rules, [pricing], 1, None)(point) == pytest.approx(min(ends))
+        assert Objective(rules, [pricing], 1, None)(point, in_full=True) == pytest.approx(min(ends))
 
 
 def test_shares_are_priced_together_unless_places_are_scarce():
     def priced(**terms):
-        markets = [Market(participation=share, **terms)._limits(None, 2) for share in (0.5, 1)]
-        return [(limits.terms(np.ones(2)).capacity, shares) for limits, shares in by_price(markets)]
+        markets = tuple(
+            Terms.of(Market(participation=share, **terms), None, 2) for share in (0.5, 1)
+        )
+        users = Training(np.eye(2), np.arange(2) == 1, np.ones(2), np.ones(2), markets)
+        return [(kind.capacity, shares) for kind, shares in users.by_price()]
 
     assert priced() == priced(unit_costs={0: 1}) == [(1, (0.5, 1))]
     assert priced(capacity=0.2) == [(0.4, (0.5,)), (0.2, (1,))]

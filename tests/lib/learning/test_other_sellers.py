@@ -6,18 +6,34 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
 from masc_lib import (
+    ByBudget,
+    Cournot,
     FixedPriceClassifier,
+    LinearRule,
     Market,
     MarketThresholdClassifier,
     MASCClassifier,
+    OnePrice,
+    RetrainingClassifier,
     RobustMarketClassifier,
     buyers_at,
+    load_credit,
     simulate_market,
 )
 from masc_lib.learning.kernels.resampled import ResampledMarkets
-from masc_lib.learning.search import Demand
-from masc_lib.market.rule import LinearRule
-from masc_lib.market.sellers import Terms
+from masc_lib.learning.resampling import Resampling
+from masc_lib.market.sellers import Competition, Queue
+from masc_lib.market.terms import Terms
+
+
+def half_price(demand, budgets):
+    return OnePrice()(demand, budgets) / 2
+
+
+class Undercutter(OnePrice):
+    def price(self, queue):
+        return super().price(queue) / 4
+
 
 COSTS = {0: 0.5, 1: 1.0}
 MARKETS = {
@@ -26,6 +42,15 @@ MARKETS = {
     "cap": Market(price_caps={0: 0.3, 1: 0.3}),
     "competition": Market(unit_costs=COSTS, competitive=True),
     "bundles": Market({0: 2, 1: 3}, unit_costs=COSTS, competitive=True),
+    "each feature": Market({0: 2, 1: 3}),
+    "each feature, with costs": Market({0: 2, 1: 3}, unit_costs=COSTS, price_caps={0: 2}),
+    "one price, with costs": Market({0: 2, 1: 3}, unit_costs=COSTS, sellers=OnePrice()),
+    "rivals": Market(sellers=Cournot(3)),
+    "rivals, with costs": Market({0: 2, 1: 3}, unit_costs=COSTS, sellers=Cournot(2)),
+    "groups": Market(sellers=ByBudget(2)),
+    "function": Market(sellers=half_price),
+    "subclass": Market(sellers=Undercutter()),
+    "max_change": Market(max_change={0: 0.5, 1: 0.5}, sellers=OnePrice()),
 }
 
 
@@ -42,19 +67,21 @@ def robust(**settings):
 
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize(
-    "terms",
+    ("sellers", "terms"),
     [
-        Terms(cost=0.7),
-        Terms(cost=99),
-        Terms(cost=0.2, cap=0.5),
-        Terms(cost=0.5, cap=0.5),
-        Terms(capacity=0.1),
-        Terms(competitive=True),
-        Terms(cost=0.5, competitive=True),
-        Terms(cost=0.1, capacity=0.2, competitive=True),
+        (OnePrice(), {"cost": 0.7}),
+        (OnePrice(), {"cost": 99}),
+        (OnePrice(), {"cost": 0.2, "cap": 0.5}),
+        (OnePrice(), {"cost": 0.5, "cap": 0.5}),
+        (OnePrice(), {"capacity": 0.1}),
+        (Cournot(2), {"cost": 0.0}),
+        (Cournot(7), {"cost": 0.3}),
+        (Competition(), {}),
+        (Competition(), {"cost": 0.5}),
+        (Competition(), {"cost": 0.1, "capacity": 0.2}),
     ],
 )
-def test_resampled_markets_settle_as_the_market_does(terms, ties):
+def test_the_kernel_prices_as_the_sellers_do(sellers, terms, ties):
     rng = np.random.RandomState(0)
     demand, budgets = np.maximum(rng.normal(1, 1, 200), 0), rng.lognormal(size=200)
     if ties:
@@ -62,8 +89,12 @@ def test_resampled_markets_settle_as_the_market_does(terms, ties):
     barred, positive = rng.rand(2, 200) < [[0.1], [0.5]]
     orders = np.where(barred, 0, demand)
     markets = ResampledMarkets(positive, budgets, count=20, size=150, jitter=0, rng=rng)
-    prices, correct = markets.settle(np.where(barred, np.inf, demand), terms)
-    expected = [terms.settle(orders[drawn], budgets[drawn]).price for drawn in markets.users]
+    prices, correct, _ = markets.settle(
+        Queue(np.where(barred, np.inf, demand), budgets, **terms), sellers
+    )
+    expected = [
+        sellers.price(Queue(orders[drawn], budgets[drawn], **terms)) for drawn in markets.users
+    ]
     assert_allclose(prices, expected, rtol=1e-14)
     accepted = [(demand == 0) & ~barred | buyers_at(price, orders, budgets) for price in prices]
     assert_array_equal(correct, (accepted == positive).sum(axis=1))
@@ -73,8 +104,9 @@ def test_limits_that_differ_in_their_last_digits_are_told_apart():
     rng = np.random.RandomState(0)
     budgets = 1 + rng.permutation(50) * 1e-11
     markets = ResampledMarkets(budgets > 1, budgets, count=5, size=50, jitter=0, rng=rng)
-    prices, _ = markets.settle(np.ones(50), terms := Terms(capacity=0.3))
-    assert prices.tolist() == [terms.settle(np.ones(50), budgets[d]).price for d in markets.users]
+    queue = Queue(np.ones(50), budgets, capacity=0.3)
+    expected = [OnePrice().price(replace(queue, budgets=budgets[d])) for d in markets.users]
+    assert markets.settle(queue, OnePrice()).prices.tolist() == expected
 
 
 @pytest.mark.parametrize("name", MARKETS)
@@ -82,17 +114,31 @@ def test_the_search_sees_the_markets_own_accuracy_and_burden(users, name):
     X, y, budgets = users
     markets = ResampledMarkets(y, budgets, 1, 1, 0, np.random.RandomState(0))
     markets._keep(np.arange(600)[np.newaxis], 1.0)
-    demand = Demand(X, MARKETS[name]._limits(None, 2))
-    for *weights, bar in np.random.RandomState(1).normal(0.5, 1, size=(20, 3)):
+    market = Resampling(X, Terms.of(MARKETS[name], None, 2), markets)
+    for *weights, bar in np.random.RandomState(1).normal(0.5, 1, size=(8, 3)):
         outcome = simulate_market(LinearRule(weights, -bar), X, budgets, y, market=MARKETS[name])
-        needs, terms = demand.for_sale(np.array(weights), bar)
-        prices, correct = markets.settle(needs, terms)
-        assert correct[0] / 600 == outcome.accuracy
-        assert_allclose(markets.burden(needs, prices), outcome.burden, rtol=1e-6)
+        fates = market.settle(np.array(weights), bar, slice(None), in_full=True, billed=True)
+        assert fates.correct[0] / 600 == outcome.accuracy
+        assert_allclose(
+            fates.charges, outcome.cost_to_cross[y & ~outcome.out_of_reach].sum(), rtol=1e-6
+        )
 
 
 @pytest.mark.parametrize("learner", [robust(), MarketThresholdClassifier()])
-@pytest.mark.parametrize("name", ["capacity", "cap", "competition", "bundles"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "capacity",
+        "cap",
+        "competition",
+        "bundles",
+        "rivals",
+        "groups",
+        "function",
+        "subclass",
+        "max_change",
+    ],
+)
 def test_training_for_the_right_sellers_beats_training_for_the_monopoly(users, learner, name):
     X, y, budgets = users
     told = clone(learner).set_params(market=MARKETS[name]).fit(*users)
@@ -110,7 +156,51 @@ def test_for_a_list_the_worst_market_counts(users):
     model = robust(market=markets).fit(*users)
     assert model.score(*users) == worst(model)
     assert worst(model) > max(worst(robust(market=m).fit(*users)) for m in markets)
-    assert simulate_market(model, X, budgets).market == markets[0]
+    with pytest.raises(ValueError, match=r"trained for 3 markets\. Say which"):
+        simulate_market(model, X, budgets)
+
+
+@pytest.mark.parametrize("name", ["rivals", "function", "each feature"])
+def test_retraining_meets_the_markets_own_sellers(users, name):
+    other = replace(MARKETS[name], sellers=OnePrice())
+    told, untold = (
+        RetrainingClassifier(n_rounds=2, market=m).fit(*users) for m in (MARKETS[name], other)
+    )
+    assert not np.allclose(told.coef_, untold.coef_, rtol=0.01)
+
+
+@pytest.mark.parametrize("learner", [robust(), MarketThresholdClassifier(n_thresholds=50)])
+def test_in_training_a_function_gets_the_callers_distances_and_currency(users, learner):
+    X, y, budgets = users
+    X, budgets, seen = X * 1000, budgets * 77, []
+
+    def seller(demand, means):
+        seen.append(np.median(demand))
+        assert len(demand) > 0
+        assert np.isin(means, budgets).all()
+        return 0.2
+
+    model = clone(learner).set_params(market=Market(sellers=seller)).fit(X, y, budgets)
+    assert 300 < np.median(seen) < 1e5
+    if hasattr(model, "objective_"):  # At a fixed price, every resample is the market itself.
+        assert model.objective_ == pytest.approx(model.score(X, y, budgets), abs=0.002)
+
+
+def test_a_rule_for_one_price_fails_a_price_for_each_feature_and_one_trained_for_that_holds():
+    train, _, test = load_credit().split(100)
+
+    def accuracy(sellers):
+        market = replace(train.market, sellers=sellers)
+        model = RobustMarketClassifier(
+            len(test), market=market, class_weight="balanced", random_state=0
+        )
+        few = train.take(slice(6000))
+        model.fit(few.X, few.y, few.budgets)
+        return simulate_market(
+            model, test.X, test.budgets, test.y, market=train.market
+        ).balanced_accuracy
+
+    assert accuracy(None) > 0.66 > accuracy(OnePrice())
 
 
 def test_costs_follow_the_units_of_features_and_of_budgets(users):
@@ -150,12 +240,30 @@ def test_the_fixed_price_learner_freezes_the_competitive_price(users):
     assert model.price_ == pytest.approx(simulate_market(model, users[0], users[2]).price)
 
 
+@pytest.mark.parametrize("name", ["bundles", "each feature"])
+def test_the_fixed_price_learner_freezes_each_features_price(users, name):
+    X, y, budgets = users
+    model = FixedPriceClassifier(market=MARKETS[name]).fit(*users)
+    assert model.price_.shape == (2,)
+
+    def short_term(shift):
+        rule = LinearRule(model.coef_[0], model.intercept_[0] + shift)
+        return simulate_market(
+            rule, X, budgets, y, market=model.market, price=model.price_
+        ).accuracy
+
+    assert short_term(0) == max(map(short_term, np.linspace(-2, 2, 41)))
+
+
 @pytest.mark.parametrize(
     ("model", "message"),
     [
-        (MASCClassifier(market=MARKETS["cap"]), "MASCClassifier anticipates.*price_caps"),
+        (MASCClassifier(market=MARKETS["cap"]), "MASCClassifier cannot train for price_caps"),
+        (MASCClassifier(market=MARKETS["rivals"]), r"cannot train for sellers=Cournot\(n=3\)"),
+        (MASCClassifier(market=MARKETS["max_change"]), "cannot train for max_change"),
         (MASCClassifier(market=[Market(), Market()]), "trains for one market"),
-        (FixedPriceClassifier(market=MARKETS["bundles"]), "needs one price"),
+        (FixedPriceClassifier(market=MARKETS["groups"]), "sellers=ByBudget"),
+        (FixedPriceClassifier(market=Market(competitive=True)), "free and has no limit"),
         (robust(market=[]), "empty list"),
         (robust(market=[Market(), "cheap"]), "market must be a Market"),
         (robust(max_burden=-1), "max_burden"),

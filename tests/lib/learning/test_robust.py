@@ -2,11 +2,14 @@ import warnings
 
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 from sklearn.linear_model import LogisticRegression
 
 from masc_lib import (
     LinearRule,
+    Market,
     MarketThresholdClassifier,
+    RetrainingClassifier,
     RobustMarketClassifier,
     bootstrap_market,
     buyers_at,
@@ -17,6 +20,7 @@ from masc_lib import (
 from masc_lib.learning import robust
 from masc_lib.learning.kernels.resampled import ResampledMarkets
 from masc_lib.learning.logistic import logistic_regression
+from masc_lib.market.sellers import OnePrice, Queue
 
 
 def quick(**settings):
@@ -37,7 +41,10 @@ def test_resampled_markets_get_their_exact_prices(case):
     markets = ResampledMarkets(positive, budgets, count=20, size=150, jitter=0, rng=rng)
     prices = [exact_price(demand[drawn], budgets[drawn]).price for drawn in markets.users]
     accepted = [(demand == 0) | buyers_at(price, demand, budgets) for price in prices]
-    assert markets.correct(demand).tolist() == (accepted == positive).sum(axis=1).tolist()
+    assert (
+        markets.settle(Queue(demand, budgets), OnePrice()).correct.tolist()
+        == (accepted == positive).sum(axis=1).tolist()
+    )
 
 
 def test_a_margin_keeps_the_rule_off_the_cliff():
@@ -96,7 +103,27 @@ def test_a_seed_fixes_the_model(users):
 def test_a_sample_of_a_large_table_keeps_a_rare_class(users, monkeypatch):
     monkeypatch.setattr(robust, "_MOST_USERS", 20)
     X, _, budgets = users
-    assert quick().fit(X, np.arange(300) == 7, budgets).objective_ > 0.5
+    rare = np.arange(300) == 7
+    X = X.assign(b=X.b + 9 * rare)
+    model = quick(market=Market(up_to={}), class_weight="balanced").fit(X, rare, budgets)
+    assert_array_equal(model.predict(X), rare)
+
+
+def test_too_many_features_are_refused_before_any_search():
+    X = np.random.RandomState(0).rand(20, 501)
+    with pytest.raises(ValueError, match="at most 500 features, and X has 501"):
+        quick().fit(X, np.arange(20) % 2)
+
+
+def test_slow_jobs_show_progress_unless_told_not_to(users, monkeypatch, capsys):
+    monkeypatch.setattr("masc_lib._progress.SECONDS_BEFORE_PROGRESS", 0)
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
+    for progress in (False, True):
+        model = quick(progress=progress).fit(*users)
+        RetrainingClassifier(n_rounds=1, progress=progress).fit(*users)
+        bootstrap_market(simulate_market(model, users[0], users[2]), 2, progress=progress)
+        shown = capsys.readouterr().err
+        assert [name in shown for name in ("Rules", "Rounds", "Markets")] == [progress] * 3
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from masc_lib.learning.kernels.scale_free_price import scale_free_price_and_grad
 from masc_lib.learning.paper_descent import PaperDescent
 from masc_lib.learning.reference import log_mean_price
 from masc_lib.learning.smooth import scale_free_price
+from masc_lib.market.terms import Terms
 
 LIMITS = {"up_to": {"a": 0.65}, "down_to": {"b": 0.2}}
 
@@ -80,7 +81,7 @@ def test_training_follows_torch(users, monkeypatch, market):
     model = fit(*users, market=market)
 
     centre, spread = X.mean().to_numpy(), X.std(ddof=0).to_numpy()
-    limits = market._limits(["a", "b"], 2).scaled(centre, spread)
+    scaled = Terms.of(market, ["a", "b"], 2).scaled(centre, spread)
     Z = (X.to_numpy() - centre) / spread
     start = model.rule_curve_[0]
     bias = start.bias + start.weights @ centre
@@ -92,11 +93,11 @@ def test_training_follows_torch(users, monkeypatch, market):
         able, queue = demand > 0, [demand, money]
         if market.has_limits:
             queue.append(
-                torch.tensor(limits.room(w.detach().numpy(), Z[drawn])) @ w.abs() / w.norm()
+                torch.tensor(scaled.limits.room(w.detach().numpy(), Z[drawn])) @ w.abs() / w.norm()
             )
             able &= queue[-1] > 0
         terms = {"price": log_mean_price(*(row[able] for row in queue)), "budgets": money}
-        loss = market_hinge(Z[drawn], y[drawn], w, bias, market=Market._of(limits), **terms)
+        loss = market_hinge(Z[drawn], y[drawn], w, bias, market=scaled.market(), **terms)
         loss = loss + 2 / (2 * 300) * w @ w
         adam.zero_grad()
         loss.backward()
@@ -195,7 +196,8 @@ def test_a_collapse_is_reported():
 @parametrize_with_checks(
     [MASCClassifier(random_state=0)],
     expected_failed_checks=lambda _: {
-        "check_sample_weight_equivalence_on_dense_data": "A second user would change the price."
+        "check_classifiers_classes": "Words do not say which class users want.",
+        "check_sample_weight_equivalence_on_dense_data": "A second user would change the price.",
     },
 )
 def test_scikit_learn_checks(estimator, check, monkeypatch):

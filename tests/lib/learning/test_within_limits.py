@@ -24,8 +24,11 @@ from masc_lib import (
     smooth_price,
 )
 from masc_lib.learning._tensors import torch
-from masc_lib.learning.search import Demand, Rules
+from masc_lib.learning.kernels.resampled import ResampledMarkets
+from masc_lib.learning.resampling import Resampling
+from masc_lib.learning.search import Rules
 from masc_lib.learning.training import Training
+from masc_lib.market.terms import Terms
 
 MARKET = Market(up_to={"a": 0.65}, down_to={"b": 0.2})
 
@@ -155,8 +158,13 @@ def test_the_smooth_price_and_the_hinge_describe_the_exact_market(users):
 @pytest.mark.parametrize("market", [MARKET, Market(up_to={"a": np.inf, "b": 0.6}), Market()])
 def test_the_search_sees_the_same_users_out_of_reach_as_the_market(users, market):
     X, y, budgets = users
-    training = Training(X.to_numpy(), y == 1, budgets, np.ones(300), market._limits(["a", "b"], 2))
-    rules, demand = Rules(training, np.zeros(2)), Demand(training.X, training.limits)
+    training = Training(
+        X.to_numpy(), y == 1, budgets, np.ones(300), (Terms.of(market, ["a", "b"], 2),)
+    )
+    rules, demand = (
+        Rules(training, np.zeros(2)),
+        Resampling(training.X, training.terms, ResampledMarkets.of_everyone(training)).gaps,
+    )
     for point in np.random.RandomState(0).normal(size=(30, 3)):
         outcome = simulate_market(rules.rule(point), X, budgets, market=market)
         assert_array_equal(np.isinf(demand(rules.weights(point), point[-1])), outcome.out_of_reach)

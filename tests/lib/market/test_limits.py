@@ -1,5 +1,7 @@
 """Markets with limits, against a linear program for each user and a price found by brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from scipy.optimize import linprog
 from masc_lib import (
     LinearRule,
     Market,
+    OnePrice,
     audit_market,
     best_response,
     bootstrap_market,
@@ -20,7 +23,7 @@ from masc_lib import (
 SEEDS = range(40)
 
 
-def random_market(seed, n_users=25):
+def random_market(seed, n_users=25, sellers=OnePrice()):  # noqa: B008
     """Odd seeds use small whole numbers, so that users tie with each other and with the limits."""
     rng = np.random.RandomState(seed)
     width = rng.randint(1, 6)
@@ -36,6 +39,7 @@ def random_market(seed, n_users=25):
     market = Market(
         {j: ups[j] for j in range(width) if kinds[j] in ("up", "both")},
         {j: downs[j] for j in range(width) if kinds[j] in ("down", "both")},
+        sellers=sellers,
     )
     budgets = np.abs(draw(n_users))
     return LinearRule(weights, draw(1)[0] - 2), draw(n_users, width), budgets, market
@@ -92,9 +96,12 @@ def test_the_seeds_cover_every_fate():
     assert sum(mixed) >= 10
 
 
+@pytest.mark.parametrize("sellers", [OnePrice(), None])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_purchases_keep_every_limit_and_get_the_buyer_in(seed):
-    rule, X, budgets, market = random_market(seed, n_users=300)
+def test_purchases_keep_every_limit_and_get_the_buyer_in(seed, sellers):
+    rule, X, budgets, market = random_market(seed, 300, sellers)
+    if seed % 3 == 0:
+        market = replace(market, max_change=dict.fromkeys(market.up_to, 1.5))
     outcome = simulate_market(rule, X, budgets, market=market)
     low, high = bounds(X, market)
     for after in (outcome.features, X + outcome.purchases):
@@ -102,13 +109,18 @@ def test_purchases_keep_every_limit_and_get_the_buyer_in(seed):
         assert_array_equal(rule.demand(after) == 0, outcome.accepted)
     assert not outcome.purchases[~outcome.moved].any()
     assert_allclose(outcome.spending.sum(axis=1), outcome.cost, atol=1e-9)
-    response = best_response(rule, X, budgets, outcome.price, market=market)
-    assert_array_equal(response, outcome.features)
+    assert (abs(outcome.purchases[:, list(market.max_change or ())]) <= 1.5).all()
+    response = best_response(rule, X, budgets, outcome.prices, market=market)
+    assert_allclose(response, outcome.features, atol=1e-9)
+    if sellers:
+        response = best_response(rule, X, budgets, outcome.price, market=market)
+        assert_array_equal(response, outcome.features)
 
 
+@pytest.mark.parametrize("sellers", [OnePrice(), None])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_units_change_nobodys_fate(seed):
-    rule, X, budgets, market = random_market(seed, n_users=300)
+def test_units_change_nobodys_fate(seed, sellers):
+    rule, X, budgets, market = random_market(seed, 300, sellers)
     rng = np.random.RandomState(seed)
     unit = 10 ** rng.uniform(-4, 4, X.shape[1]) * rng.choice([-1, 1], X.shape[1])
     sides = {1: {}, -1: {}}
@@ -116,7 +128,9 @@ def test_units_change_nobodys_fate(seed):
         for j, limit in limits.items():
             sides[side * np.sign(unit[j])][j] = limit * unit[j]
     converted = LinearRule(rule.weights / unit, rule.bias)
-    other = simulate_market(converted, X * unit, budgets, market=Market(sides[1], sides[-1]))
+    other = simulate_market(
+        converted, X * unit, budgets, market=Market(sides[1], sides[-1], sellers=sellers)
+    )
     outcome = simulate_market(rule, X, budgets, market=market)
     assert_array_equal(other.out_of_reach, outcome.out_of_reach)
     assert_array_equal(other.moved, outcome.moved)
@@ -129,7 +143,7 @@ def test_endless_limits_are_the_papers_market(users, market):
     X, y, budgets = users
     rule = LinearRule([3, -1], -1.2)
     paper, ours = (simulate_market(rule, X, budgets, y, market=m) for m in (None, market))
-    assert ours.summary() == paper.summary()
+    assert ours.summary(paper.summary()) == paper.summary()
     assert ours.features.equals(paper.features)
 
 
@@ -154,6 +168,18 @@ def test_a_user_past_a_limit_stays_there_and_one_at_her_reach_gets_in():
     assert outcome.accepted.all()
     assert_allclose(outcome.purchases.loc["c"], [0, -2])
     assert_allclose(outcome.features.loc["d"], [10, 0])
+
+
+def test_one_person_moves_no_further_than_max_change():
+    market = replace(TERMS, max_change={"debt": 1.5})
+    outcome = simulate_market(*BY_HAND, market=market, price=0)
+    assert outcome.out_of_reach.tolist() == [False, True, True, True, False]
+    # It also makes a limit finite enough for a menu.
+    short = Market(max_change={"hours": 3.5, "debt": 0})
+    for model in (BY_HAND[0], lambda X: X.hours - X.debt - 10):
+        outcome = simulate_market(model, *BY_HAND[1:], market=short, price=0)
+        assert outcome.out_of_reach.tolist() == [False, False, False, True, True]
+        assert outcome.summary()["positives_out_of_reach"] == 2 / 4
 
 
 def test_a_market_that_sells_nothing():
@@ -193,6 +219,8 @@ def test_bootstraps_and_audits_follow_the_limits():
         ({"up_to": {"debt": np.nan}}, "up_to gives 'debt' the limit nan"),
         ({"up_to": {"debt": "high"}}, "up_to gives 'debt' the limit 'high'"),
         ({"up_to": {"debt": 1, 1: 2}}, "twice, as 'debt' and as 1"),
+        ({"max_change": {"debt": -1}}, "max_change gives 'debt' the amount -1"),
+        ({"up_to": {0: 9}, "max_change": {"debt": 1}}, "max_change names 'debt'.*not for sale"),
         ({"up_to": ["debt"]}, "up_to must be a dict"),
     ],
 )

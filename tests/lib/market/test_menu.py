@@ -14,6 +14,7 @@ from sklearn.tree import DecisionTreeClassifier
 from masc_lib import (
     LinearRule,
     Market,
+    OnePrice,
     audit_market,
     best_response,
     bootstrap_market,
@@ -233,7 +234,8 @@ def test_the_bootstrap_lets_the_ratios_move_and_the_audit_adds_up():
     budgets = np.repeat([5.0, 1, 3], [4, 16, 20])  # The first feature's price is on a cliff.
     outcome = simulate_market(both_at_two, X, budgets, budgets > 1, market=BOTH)
     fragility = bootstrap_market(outcome, 40)
-    held = bootstrap_market(replace(outcome, _rival_demands=None), 40)
+    only_the_best = replace(outcome._offer, tariffs=outcome._offer.tariffs[:1])
+    held = bootstrap_market(replace(outcome, _offer=only_the_best), 40)
     assert (fragility.draws.revenue >= held.draws.revenue * (1 - 1e-9)).all()
     assert fragility.jump_rate > 0.2
     assert held.jump_rate == 0
@@ -295,14 +297,11 @@ def test_only_a_long_run_shows_progress(monkeypatch, capsys):
         ({"market": Market(up_to={0: 5}, steps={1: 1})}, "steps names 1, which is not for sale"),
         ({"market": Market(up_to={0: 5, 1: 5}, menu_size=3)}, "menu_size of 3 is too small"),
         ({"market": replace(BOTH, competitive=True, capacity=0.5)}, "competitive and capacity"),
-        (
-            {"model": LinearRule([1, 1], -9), "market": Market(steps={0: 1}, price_caps={0: 1})},
-            "price_caps cannot be combined with steps",
-        ),
+        ({"market": replace(BOTH, sellers=OnePrice())}, r"OnePrice\(\) needs a unit of score"),
         ({"price": 2}, "a price for each of its 2 features"),
         ({"price": {0: 1}}, "price gives 1, which is for sale, the price None"),
         ({"price": {0: 1, 1: -1}}, "the price -1"),
-        ({"model": LinearRule([1, 1]), "market": None, "price": {0: 1}}, "has one price"),
+        ({"model": LinearRule([1, 1]), "market": None, "price": {0: 1}}, "price gives 1"),
         ({"model": lambda X: X}, r"one answer for each user.*shape \(3, 2\)"),
         ({"model": lambda X: X[:, 0] * np.nan}, "a score that is a number, but it gave NaN"),
         ({"model": "boosting"}, "a fitted classifier, or a function"),
@@ -329,5 +328,5 @@ def test_bad_steps_and_sizes_are_named(arguments):
 def test_demand_for_several_features_and_probabilities_get_a_way_forward():
     with pytest.raises(ValueError, match="depends on their prices"):
         market_demand(both_at_two, THREE, market=BOTH)
-    with pytest.warns(UserWarning, match="subtract your threshold"):
+    with pytest.raises(ValueError, match=r"threshold of 0.*Subtract your threshold"):
         simulate_market(lambda X: X[:, 0] / 5, THREE, None, market=BOTH)

@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC
 
-from masc_lib import simulate_market
+from masc_lib import LinearRule, Market, simulate_market
 
 
 @pytest.mark.parametrize(
@@ -53,6 +53,38 @@ def test_regressor_accepts_from_zero(users):
     model = LinearRegression().fit(X, 2 * y - 1)
     outcome = simulate_market(model, X, budgets, 2 * y - 1)
     assert outcome.accuracy_before == np.mean((model.predict(X) >= 0) == y)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
+def test_a_regression_on_0_and_1_is_refused(users, share):
+    X, _, budgets = users
+    y = X.a + np.random.RandomState(0).normal(0, 0.3, len(X))
+    model = LinearRegression().fit(X, y > y.quantile(share))
+    with pytest.raises(ValueError, match=r"threshold of 0.*intercept_ - 0\.5"):
+        simulate_market(model, X, budgets)
+
+
+@pytest.mark.torch
+def test_torch_modules_are_models(users):
+    import torch
+
+    X, _, budgets = users
+    layer = torch.nn.Linear(2, 1)
+    layer.weight.data, layer.bias.data = torch.tensor([[3.0, 1]]), torch.tensor([-2.5])
+    rule, market = LinearRule([3, 1], -2.5), Market(up_to={0: 1}, steps={0: 0.125})
+    assert simulate_market(layer, X, budgets).price == simulate_market(rule, X, budgets).price
+    expected = simulate_market(rule, X, budgets, market=market).moved
+    for model in (layer, torch.nn.Sequential(layer, torch.nn.Tanh())):
+        assert_array_equal(simulate_market(model, X, budgets, market=market).moved, expected)
+
+
+def test_masked_values_are_refused(users):
+    X, y, budgets = users
+    given = {"X": X.to_numpy(), "budgets": budgets, "y": y}
+    for name, values in given.items():
+        hidden = np.ma.masked_array(values, np.arange(values.size).reshape(values.shape) == 3)
+        with pytest.raises(ValueError, match=f"{name} is a masked array that hides 1"):
+            simulate_market(LinearRule([1, 1], -1), **given | {name: hidden})
 
 
 def test_pipeline_is_priced_on_the_features_of_its_last_step(users):

@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from masc_lib import LinearRule, Market, audit_market, bootstrap_market, simulate_market
+from masc_lib import LinearRule, Market, OnePrice, audit_market, bootstrap_market, simulate_market
 
 LIMITS = {
     "the paper's": {},
@@ -29,13 +29,12 @@ SELLERS = [
     "competitive unit_costs capacity",
     "competitive unit_costs price_caps",
 ]
-REFUSED = {
-    "unit_costs",
-    "price_caps",
-    "unit_costs capacity",
-    "unit_costs price_caps",
-    "competitive unit_costs capacity",
-}
+CASES = [
+    (limits, sellers)
+    for limits in LIMITS
+    for sellers in SELLERS
+    if (limits, sellers) != ("several", "competitive unit_costs capacity")
+]
 
 
 def draw(seed, limits, sellers):
@@ -53,7 +52,13 @@ def draw(seed, limits, sellers):
         "capacity": rng.choice([0.05, 0.25, 0.5]),
         "competitive": True,
     }
-    return rule, X, budgets, Market(**limits, **{name: options[name] for name in sellers.split()})
+    chosen = {name: options[name] for name in sellers.split()}
+    return (
+        rule,
+        X,
+        budgets,
+        Market(**limits, **chosen, sellers=None if "competitive" in chosen else OnePrice()),
+    )
 
 
 def cheapest(rule, x, market, prices):
@@ -100,13 +105,8 @@ def brute_force(rule, X, budgets, market):
     return max(offers, key=lambda offer: round(offer[2], 9), default=nothing)
 
 
-@pytest.mark.parametrize("sellers", SELLERS)
-@pytest.mark.parametrize("limits", LIMITS)
-def test_each_market_equals_brute_force_or_is_refused_by_name(limits, sellers):
-    if limits == "several" and sellers in REFUSED:
-        with pytest.raises(ValueError, match=r"(unit_costs|price_caps).*finite limits in up_to"):
-            draw(0, LIMITS[limits], sellers)
-        return
+@pytest.mark.parametrize(("limits", "sellers"), CASES)
+def test_each_market_equals_brute_force(limits, sellers):
     sales = 0
     for seed in range(12):
         rule, X, budgets, market = draw(seed, LIMITS[limits], sellers)
@@ -127,11 +127,8 @@ def test_each_market_equals_brute_force_or_is_refused_by_name(limits, sellers):
     assert sales > 0
 
 
-@pytest.mark.parametrize("sellers", SELLERS)
-@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize(("limits", "sellers"), CASES)
 def test_neither_units_nor_the_size_of_the_weights_change_a_fate(limits, sellers):
-    if limits == "several" and sellers in REFUSED:
-        sellers = "competitive unit_costs"
     units = np.array([0.25, 64, 8])
     for seed in range(0, 20, 2):
         rule, X, budgets, market = draw(seed, LIMITS[limits], sellers)
@@ -237,6 +234,10 @@ def test_bootstraps_and_audits_follow_the_sellers(people):
         ({"unit_costs": {"hours": np.inf}}, "unit_costs gives 'hours'"),
         ({"price_caps": {"hours": np.nan}}, "price_caps gives 'hours'"),
         ({"price_caps": {"hour": 1}}, "price_caps names the feature 'hour'.*'hours'"),
+        (
+            {"up_to": {0: 5e3, 1: 9e3}, "unit_costs": {0: 1}, "competitive": True, "capacity": 0.5},
+            "competitive and capacity cannot be combined",
+        ),
         ({"capacity": 0.5, "price_caps": {0: 1}}, "capacity and price_caps contradict"),
         ({"unit_costs": {0: 2}, "price_caps": {0: 1}}, "price_caps.*below its unit_costs"),
         ({"unit_costs": {0: 2}, "price_caps": {"hours": 1}}, "price_caps.*below its unit_costs"),

@@ -155,7 +155,7 @@ def test_responses_scorers_and_pipelines_meet_the_same_users():
     outcome = simulate_market(model, X, budgets, y, market=market, random_state=0)
     assert market_scorer(market=market)(model, X, y, budgets) == outcome.accuracy
     presented = best_response(model, X, budgets, outcome.price, market=market, random_state=0)
-    assert (presented == outcome.features).all()
+    assert (presented == X + outcome.purchases).all()
     scaled = market.through(model[0], X)
     assert (scaled.participation, scaled.budget_error) == (0.5, 0.3)
 
@@ -173,3 +173,17 @@ def test_a_bad_share_or_error_is_refused_by_name(name, value):
 def test_an_error_given_in_money_is_explained():
     with pytest.raises(ValueError, match="not an amount of money"):
         simulate_market(RULE, *crowd(50)[:2], market=Market(budget_error=5000), random_state=0)
+
+
+def test_a_mask_says_who_shops():
+    X, budgets, y = crowd(500)
+    rule, mask = LinearRule([1, 1], -2), np.arange(500) % 3 == 0
+    outcome = simulate_market(rule, X, budgets, y, shoppers=mask)
+    alone = simulate_market(rule, X[mask], budgets[mask])
+    assert (outcome.price, outcome.moved.sum()) == (alone.price, alone.moved.sum())
+    assert not outcome.moved[~mask].any()
+    assert "accepted_before" in outcome.summary()
+    with pytest.raises(ValueError, match="shoppers must hold True or False"):
+        simulate_market(rule, X, budgets, shoppers=[0, 5])
+    with pytest.raises(ValueError, match="shoppers and X differ in length"):
+        simulate_market(rule, X, budgets, shoppers=mask[1:])

@@ -163,10 +163,21 @@ def test_a_wrapper_with_no_linear_boundary_says_why(people):
         simulate_market(never, X, budgets)
 
 
-def test_a_guess_at_the_favourable_word_is_warned_about(users):
+@pytest.mark.parametrize("pair", [("approved", "denied"), ("good", "bad"), ("yes", "maybe")])
+def test_words_need_a_favourable_label(users, pair):
     X, y, budgets = users
-    words = np.where(y, "approved", "denied")
-    with pytest.warns(UserWarning, match="assumed to want 'denied'.*favourable_label"):
-        simulate_market(LogisticRegression().fit(X, words), X, budgets)
-    with pytest.warns(UserWarning, match="assumed to want 'denied'"):
+    words = np.where(y, *pair)
+    for model in (LogisticRegression().fit(X, words), LinearRule([1, 1], -1)):
+        with pytest.raises(ValueError, match=r"nothing says which.*favourable_label"):
+            simulate_market(model, X, budgets, words)
+    with pytest.raises(ValueError, match="favourable_label"):
         FixedPriceClassifier().fit(X, words, budgets)
+
+
+@pytest.mark.parametrize("pair", [("Yes", "no"), (True, False), (2, 1)])
+def test_yes_and_the_larger_number_are_favourable(users, pair):
+    X, y, budgets = users
+    plain = simulate_market(LogisticRegression().fit(X, y), X, budgets, y)
+    labels = np.where(y, *pair)
+    outcome = simulate_market(LogisticRegression().fit(X, labels), X, budgets, labels)
+    assert outcome.summary() == pytest.approx(plain.summary())
