@@ -20,7 +20,7 @@ from masc_advisor.plan.plan import Plan
 from masc_advisor.plan.planning import plan_table
 from masc_advisor.rule.scorecard import Scorecard
 from masc_lib.datasets.market_data import MarketData
-from masc_lib.market.terms import Market
+from masc_lib.market.market import Market
 
 _FROM_A_QUARTER = (0.25, 1)
 

@@ -13,8 +13,8 @@ from masc_advisor.comparison.splits import Reading, make_splits, pool, usual_spl
 from masc_advisor.report.json_output import as_json
 from masc_advisor.report.terminal import as_text
 from masc_lib import MarketData, evaluate, read_table, simulate_market
+from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.terms import Market
 
 pytestmark = pytest.mark.usefixtures("quick_learners")
 ONCE = {"n_splits": 1, "n_draws": 5}
