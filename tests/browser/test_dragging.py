@@ -30,7 +30,15 @@ from masc_book.figures.ready_made import (
     who_pays_figure,
 )
 from masc_book.figures.scene import Scene
-from masc_lib import LinearRule, Market, MASCClassifier, book_results, load_adult, simulate_market
+from masc_lib import (
+    LinearRule,
+    Market,
+    MASCClassifier,
+    OnePrice,
+    book_results,
+    load_adult,
+    simulate_market,
+)
 
 STORED = stored_figures()
 PHONE = {"width": 390, "has_touch": True, "is_mobile": True}
@@ -58,7 +66,7 @@ def tied_and_limited():
     """Users on a grid, with three budgets between them, and a limit on each feature."""
     rng = np.random.RandomState(0)
     X = rng.randint(1, 10, (150, 2))
-    market = Market(up_to={0: 7, 1: 6})
+    market = Market(up_to={0: 7, 1: 6}, sellers=OnePrice())
     y = (X.sum(axis=1) > 10).astype(int)
     scene = Scene(X, rng.randint(1, 4, 150), y, rule=LinearRule([1, 1], -12), market=market)
     return limits_figure(scene, (0, 10), (0.1, 100), caption="Made-up users.")

@@ -9,7 +9,7 @@ import pytest
 
 from masc_advisor.report.json_output import as_json
 from masc_advisor.report.page import report_html
-from masc_lib import simulate_market
+from masc_lib import OnePrice, simulate_market
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_each_score_is_that_of_the_librarys_own_market(run, mixed, class_weight)
         model = evaluation.methods[name].model
         monopoly = simulate_market(model, *users)
         places = max(monopoly.moved.sum() // 2, 1)
-        scarce = replace(evaluation.market, capacity=places / len(test))
+        scarce = replace(evaluation.market, capacity=places / len(test), sellers=OnePrice())
         expected = {
             "price_80": simulate_market(model, *users, price=0.8 * monopoly.price),
             "price_50": simulate_market(model, *users, price=0.5 * monopoly.price),

@@ -27,6 +27,7 @@ from masc_lib import (
     LinearRule,
     Market,
     MASCClassifier,
+    OnePrice,
     book_results,
     expected_price,
     load_adult,
@@ -46,7 +47,7 @@ Figure(scene, parts.plane((0, 10)), description="Three users.", caption="Drag.")
 
 def test_a_state_settles_as_its_market_does(users):
     X, y, budgets = users
-    market = Market(up_to={"a": 0.7, "b": np.inf}, down_to={"b": -np.inf})
+    market = Market(up_to={"a": 0.7, "b": np.inf}, down_to={"b": -np.inf}, sellers=OnePrice())
     scene = Scene(X, budgets, y, rule=RULE, market=market)
     state = json.loads(json.dumps(scene.state | {"edits": {"3": {"x": [0, 0], "budget": 900}}}))
     X.iloc[3], budgets[3] = 0, 900
@@ -133,7 +134,13 @@ def with_parts(panel, **options):
         (lambda: with_parts(parts.voucher(3)), "Start it with voucher=0"),
         (lambda: parts.profit((1, 9), drag="cap"), "drag must be a list"),
         (lambda: with_parts(parts.profit((1, 9), drag=["cap", "capacity"])), "contradict"),
-        (lambda: with_parts(parts.profit((1, 9)), market=Market({0: 1, 1: 1})), "finite limits"),
+        (
+            lambda: with_parts(
+                parts.profit((1, 9)), market=Market({0: 1, 1: 1}, sellers=OnePrice())
+            ),
+            "finite limits",
+        ),
+        (lambda: with_parts(market=Market({0: 1, 1: 1})), "sellers=OnePrice"),
         (lambda: with_parts(parts.revenue((1, 9)), market=Market(capacity=0.5)), "parts.profit"),
         (lambda: three(stretch="cubic"), "stretch must be one of"),
         (lambda: three(inequallity=3), "no setting 'inequallity'"),
