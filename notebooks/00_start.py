@@ -628,7 +628,7 @@ quote(head_spent=f"{positives.spent[positives.paid].mean():.0%}")
 # <a id="a-guide-to-the-book"></a>The chapters prove what this page only shows, starting with [the
 # market](01_market.ipynb). You can also go straight to [the market hinge](09_market_hinge.ipynb),
 # [when not everyone shops](14_not_everyone_shops.ipynb), [who pays](17_who_pays.ipynb) or [what is
-# still open](18_what_we_know.ipynb). <a id="run-it-yourself"></a>To work with the code, try [the
+# still open](20_what_we_know.ipynb). <a id="run-it-yourself"></a>To work with the code, try [the
 # problem set](e_problem_set.ipynb) or [your own data](g_your_own_data.ipynb).
 #
 # *This book is an independent companion to [Sommer, Hikri, Amit and Rosenfeld,

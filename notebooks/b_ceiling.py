@@ -21,7 +21,7 @@ if not find_spec("masc_book"):
 #
 # A rule and its market act as one linear classifier of features and budget, so the best such
 # classifier is a [ceiling](01_market.ipynb#ceiling) for every linear rule. [The last
-# chapter](18_what_we_know.ipynb) charts our learners against it. This appendix says how we estimate
+# chapter](20_what_we_know.ipynb) charts our learners against it. This appendix says how we estimate
 # it and how far to trust the estimate, and then takes the robust learner apart. All of it is ours,
 # and assumes that [everyone shops](14_not_everyone_shops.ipynb).
 #
