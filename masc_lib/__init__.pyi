@@ -30,6 +30,7 @@ from masc_lib.learning.scorer import market_scorer as market_scorer
 from masc_lib.learning.smooth import scale_free_price as scale_free_price
 from masc_lib.learning.smooth import smooth_price as smooth_price
 from masc_lib.learning.threshold import MarketThresholdClassifier as MarketThresholdClassifier
+from masc_lib.learning.trials import RuleTrials as RuleTrials
 from masc_lib.market.audit import audit_market as audit_market
 from masc_lib.market.audit import budget_deciles as budget_deciles
 from masc_lib.market.expected import ExpectedPrice as ExpectedPrice
@@ -43,6 +44,7 @@ from masc_lib.market.pricing import Price as Price
 from masc_lib.market.pricing import buyers_at as buyers_at
 from masc_lib.market.pricing import exact_price as exact_price
 from masc_lib.market.pricing import revenue_curve as revenue_curve
+from masc_lib.market.rounds import market_rounds as market_rounds
 from masc_lib.market.rule import LinearRule as LinearRule
 from masc_lib.market.rule import paywall as paywall
 from masc_lib.market.sellers import ByBudget as ByBudget

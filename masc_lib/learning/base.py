@@ -42,6 +42,7 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
     market: Market | Sequence[Market] | None = None
     class_weight: Any = None
     _takes_several_markets: ClassVar = False
+    _takes_improvement: ClassVar = False
 
     def decision_function(self, X: Any) -> FloatArray:
         """Return ``X @ coef_.T + intercept_``; as in scikit-learn, high means ``classes_[1]``."""
@@ -95,7 +96,7 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
             for market in as_markets(self.market)
         )
         return min(
-            float(np.average(outcome.accepted == outcome.positive, weights=sample_weight))
+            float(np.average(outcome._correct("score"), weights=sample_weight))
             for outcome in outcomes
         )
 
@@ -167,6 +168,12 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
                 "RobustMarketClassifier and MarketThresholdClassifier take a list."
             )
         for market in markets:
+            if market.improvement is not None and not self._takes_improvement:
+                raise ValueError(
+                    f"{name} cannot train for a market with an improvement: it takes labels to be "
+                    "fixed. RobustMarketClassifier can. Or train without it, and pass the market "
+                    "with it to simulate_market."
+                )
             self._check_market(market)
         return markets
 

@@ -16,8 +16,8 @@ from masc_lib.learning.units import standard_units
 from masc_lib.market.demand import LinearDemand
 from masc_lib.market.market import Market
 from masc_lib.market.outcome import MarketOutcome
+from masc_lib.market.rounds import market_rounds
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.simulation import simulate_market
 
 
 class RetrainingClassifier(MarketClassifier):
@@ -119,21 +119,24 @@ class RetrainingClassifier(MarketClassifier):
             (market,) = self._checked_markets()
             table = pd.DataFrame(users.X, columns=column_names(None, self))
             self.rule_curve_ = rules = [self._first_rule(users, self.scale_free)]
-            seeds = rng.randint(2**31 - 1, size=self.n_rounds)
-            for seed in progress_bar("Rounds", self.progress, seeds):
-                outcome = simulate_market(
-                    rules[-1],
-                    table,
-                    users.budgets,
-                    market=market,
-                    random_state=seed,
-                    progress=False,
-                )
+
+            def refit(rule: LinearRule, outcome: MarketOutcome) -> LinearRule:
                 presented = np.asarray(outcome.features)
-                endless = users.limits.lets_all_cross(rules[-1].weights) and not market.steps
+                endless = users.limits.lets_all_cross(rule.weights) and not market.steps
                 if self.scale_free and endless:
-                    presented = _bought_in_any_units(rules[-1], users, outcome)
+                    presented = _bought_in_any_units(rule, users, outcome)
                 rules.append(self._first_rule(replace(users, X=presented), self.scale_free))
+                return rules[-1]
+
+            rounds = market_rounds(
+                *(rules[0], table, users.budgets),
+                market=market,
+                n_rounds=self.n_rounds,
+                update=refit,
+                random_state=rng,
+            )
+            for _ in progress_bar("Rounds", self.progress, rounds, total=self.n_rounds):
+                pass
             self._finish_fit(rules[-1])
         return self
 

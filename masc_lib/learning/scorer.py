@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import check_scoring, make_scorer
 from sklearn.model_selection import FixedThresholdClassifier
+from sklearn.utils import _safe_indexing
 from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
 
 from masc_lib.market.market import Market, as_markets
@@ -42,7 +43,8 @@ def market_scorer(
         ``(y_true, y_pred)`` for which higher is better.
     market : Market or list of Market, optional
         By default, what the model was trained for, or else the paper's. Of several, the worst
-        counts.
+        counts. With an ``improvement``, a user counts in each class by her chance of it, so the
+        metric must take a ``sample_weight``.
     favourable_label, random_state
         As in :func:`simulate_market`. The seed is fixed, so that every model meets the same users.
 
@@ -116,10 +118,36 @@ class _MarketScorer:
     ) -> float:
         later = budgets, y, None
         shop = open_shop(model, X, market, self.favourable_label, progress=False, later=later)
-        outcome, judge = settle(shop, budgets, random_state=self.random_state), shop.judge
+        taught = None if shop.market.improvement is None else y
+        outcome, judge = settle(shop, budgets, taught, random_state=self.random_state), shop.judge
         if not hasattr(judge, "predict"):
             judge = _AsClassifier(black_box(judge, X).score, np.asarray(y), shop.is_positive(y))
-        return self.scorer(judge, outcome.features, y, **metadata)
+        if outcome.chances is None or (outcome.chances == outcome.positive).all():
+            return self.scorer(judge, outcome.features, y, **metadata)
+        favourable_first = shop.is_positive(np.resize(judge.classes_, len(shop)))[0]
+        classes = judge.classes_[::-1] if favourable_first else judge.classes_
+        return self._on_chances(judge, outcome.features, classes, outcome.chances, metadata)
+
+    def _on_chances(self, judge: Any, X: Any, classes: Any, chances: Any, metadata: Any) -> float:
+        """Count each user once in each class, the favourable one last, weighted by its chance."""
+        weights = np.array([1 - chances, chances])
+        labels, rows = np.nonzero(weights)
+        metadata = {
+            name: _safe_indexing(value, rows) if np.shape(value)[:1] == chances.shape else value
+            for name, value in metadata.items()
+        }
+        if len(rows) > len(chances):
+            given = metadata.get("sample_weight")
+            metadata["sample_weight"] = weights[labels, rows] * (1 if given is None else given)
+        try:
+            return self.scorer(judge, _safe_indexing(X, rows), classes[labels], **metadata)
+        except TypeError as error:
+            if "sample_weight" not in str(error):
+                raise
+            raise TypeError(
+                "In a market with an improvement, a user counts in each class by her chance of it, "
+                "so the metric must take a sample_weight argument. This one does not."
+            ) from error
 
     def set_score_request(self, **requests: bool | str | None) -> Self:
         """Say which metadata the metric wants, as for any scikit-learn scorer."""

@@ -10,6 +10,7 @@ what users need     a linear model's ``demand``, or else a ``menu`` of the ``bun
 setting prices      ``tariffs`` fix their ratios, if need be by a ``ratio_search``, and ``sellers``
                     their level. ``pricing`` is the paper's sort, and ``expected`` its form for a
                     distribution.
-afterwards          ``outcome``, ``audit``, ``fragility``
+afterwards          ``outcome``, ``audit``, ``fragility``; ``improvement``, if labels change
+again and again     ``rounds``
 =================== ==============================================================================
 """

@@ -29,7 +29,9 @@ def audit_market(outcome: MarketOutcome, by: Any) -> pd.DataFrame:
         priced out (``positives_priced_out``), its ``accuracy`` and its ``burden``. In a market
         with limits, those whom no money would get in are counted apart from the priced out, as
         ``out_of_reach`` and ``positives_out_of_reach``. So are the other rejected users who did not
-        shop, as ``not_shopping`` and ``positives_not_shopping``, if not everyone shops.
+        shop, as ``not_shopping`` and ``positives_not_shopping``, if not everyone shops. With an
+        ``improvement``, accuracy is judged after it, and ``improved`` is the share who turned
+        positive.
 
     Examples
     --------
@@ -63,7 +65,8 @@ def audit_market(outcome: MarketOutcome, by: Any) -> pd.DataFrame:
         users |= {
             "positives": positive,
             **{f"positives_{fate}": positive & who for fate, who in rejections.items()},
-            "correct": accepted == positive,
+            "correct": outcome._correct("accuracy"),
+            "improved": outcome._chances("improved") * ~positive,
             "bill": np.where(outcome._billed(), outcome.cost_to_cross, 0),
             "means": outcome.budgets * outcome._billed(),
         }
@@ -79,6 +82,8 @@ def audit_market(outcome: MarketOutcome, by: Any) -> pd.DataFrame:
     )
     if positive is None:
         return table
+    if outcome.chances is not None:
+        table["improved"] = ratio("improved", "users")
     return table.assign(
         positives=sums["positives"],
         **{f"positives_{fate}": ratio(f"positives_{fate}", "positives") for fate in rejections},

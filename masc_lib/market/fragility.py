@@ -1,12 +1,13 @@
 """How much of a market's outcome is luck: the same rule, on resampled users."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from masc_lib._checks import check_count, check_share
+from masc_lib._checks import FloatArray, check_count, check_share
 from masc_lib._progress import progress_bar
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import who_buys
@@ -103,12 +104,22 @@ def bootstrap_market(
 
     rng, rows = np.random.RandomState(random_state), []
     budgets, shoppers, original = outcome.budgets, outcome.shoppers, outcome.summary(measures)
+
+    @cache
+    def chances(choice: int, bought: bool) -> FloatArray:
+        assert outcome._chances_if is not None
+        able = offer.within_reach & (offer.tariffs[choice].bills < np.inf)
+        return outcome._chances_if(choice, able & bought)
+
     for _ in progress_bar("Markets", progress, range(n_draws)):
         users = rng.randint(n_users, size=size)
         drawn, crowd = offer.take(users), (budgets[users], shoppers[users])
         choice, level = drawn.quote(*crowd)
         positive = None if outcome.positive is None else outcome.positive[users]
         market = buy(drawn, choice, level, *crowd, positive, outcome.market)
+        if outcome.chances is not None:
+            after = np.where(market.moved, chances(choice, True)[users], chances(0, False)[users])
+            market = replace(market, chances=after)
         if np.ndim(level):  # Only those who were drawn have a price.
             switched = market.moved != outcome.moved[users]
         else:

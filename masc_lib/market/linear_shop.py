@@ -11,6 +11,7 @@ from masc_lib._checks import (
     BoolArray,
     FloatArray,
     as_finite,
+    as_table,
     column_names,
     framed,
     is_single_precision,
@@ -68,6 +69,16 @@ class LinearShop:
     def judge(self) -> Any:
         """The model that reads an outcome's ``features``."""
         return self._parts.judge
+
+    @property
+    def given(self) -> Any:
+        """The users as they came, for an improvement to read beside their purchases."""
+        if self._parts.steps and not self._scaling:
+            raise ValueError(
+                "In this market users buy features that the pipeline makes, and an improvement "
+                "needs purchases in the columns of X. Give the Market finite limits on those."
+            )
+        return self._given if hasattr(self._given, "columns") else as_table(self._given)
 
     @property
     def speaks_of_inputs(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from masc_lib._checks import FloatArray, as_dense, as_finite, column_names, find_feature
+from masc_lib.market.improvement import Improvement, check_improvement
 from masc_lib.market.limits import Limits
 from masc_lib.market.scaling import Scaling
 from masc_lib.market.sellers import (
@@ -88,6 +89,11 @@ class Market:
     budget_error : float, default=0
         The standard deviation of ``log(true budget / recorded budget)``. The budgets that you
         pass are the recorded ones, and users spend the true ones.
+    improvement : callable, optional
+        ``improvement(X, purchases, y)`` returns each user's chance of being positive after her
+        purchases, and accuracy is judged on those chances. It gets ``X`` as she came, the change in
+        it in the same columns and units, and ``y`` as True for a positive. A user's chance may
+        depend on her own row alone. By default a purchase never changes a label.
     steps : dict, optional
         The size of one purchase of a feature, as in ``{"education": 1}``. It is bought in whole
         steps from the user's own value. A feature that is not named is bought in any amount.
@@ -148,6 +154,7 @@ class Market:
     price_caps: Mapping[Any, float] | None = None
     participation: float = 1.0
     budget_error: float = 0.0
+    improvement: Improvement | None = None
     steps: Mapping[Any, float] | None = None
     menu_size: int = 1000
     # Not None if it is meant for a transformer's output. It then holds how many of the caller's
@@ -164,6 +171,7 @@ class Market:
                 f"not {self.menu_size!r}."
             )
         check_shoppers(self.participation, self.budget_error)
+        check_improvement(self.improvement)
 
     def __hash__(self) -> int:
         return hash((frozenset((self.up_to or {}).items()), self.competitive, self.capacity))
@@ -215,6 +223,12 @@ class Market:
         """
         from masc_lib.market.terms import Terms  # It imports this class.
 
+        if self.improvement is not None:
+            raise ValueError(
+                "A market with an improvement cannot be mapped through a transformer, since its "
+                "function reads X as it came. Train RobustMarketClassifier on X itself: it needs "
+                "no scaler."
+            )
         if not (self._names_features or isinstance(as_sellers(self.sellers), ByFunction)):
             return self
         names = column_names(X, transformer)

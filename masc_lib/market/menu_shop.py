@@ -38,6 +38,11 @@ class MenuShop:
         return self.model.model
 
     @property
+    def given(self) -> Any:
+        """The users as they came."""
+        return self.bundles.X
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return (omission,) if (omission := self.bundles.layout.omission) else ()
 

@@ -1,6 +1,6 @@
 """What a market leaves behind, and the measures taken of it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,7 +43,10 @@ class MarketOutcome:
         The features after purchase; a DataFrame if the model was given one. For a linear
         pipeline they are those that its last step reads, unless the market has a menu.
     positive : ndarray of bool, or None
-        Whose true label is the favourable one. None without labels.
+        Whose true label was the favourable one when she came. None without labels.
+    chances : ndarray or None
+        Each user's chance of being positive after her purchases, if the market has an
+        ``improvement``. Accuracy after the market is judged on these, and all else on ``positive``.
     out_of_reach : ndarray of bool
         Who is rejected, and would be even if she bought all that is for sale.
     purchases : ndarray or DataFrame
@@ -57,6 +60,8 @@ class MarketOutcome:
     approximations : tuple of str
         A sentence for each way in which it may differ from the exact market: the bundles that a
         menu was held to, and prices that were searched for. Empty if the outcome is ``exact``.
+    model, rows
+        From :func:`market_rounds` only: the round's model, and its users' positions in ``X``.
     """
 
     price: float
@@ -78,6 +83,12 @@ class MarketOutcome:
     _offer: Offer | None = None
     shoppers: BoolArray = field(default_factory=lambda: np.zeros(0, bool))
     approximations: tuple[str, ...] = ()
+    chances: FloatArray | None = None
+    # The chances if other users bought, at one of the offer's tariffs.
+    _chances_if: Callable[[int, BoolArray], FloatArray] | None = None
+    model: Any = None
+    rows: Any = None
+    _favourable_label: Any = True
 
     def __post_init__(self) -> None:
         if len(self.out_of_reach) == 0:
@@ -148,7 +159,7 @@ class MarketOutcome:
     @property
     def accuracy(self) -> float:
         """The share of users who are classified correctly after the market."""
-        return float(np.mean(self.accepted == self._labels("accuracy")))
+        return float(np.mean(self._correct("accuracy")))
 
     @property
     def accuracy_before(self) -> float:
@@ -158,12 +169,17 @@ class MarketOutcome:
     @property
     def balanced_accuracy(self) -> float:
         """The mean of the two classes' accuracies after the market. One label for all gets 0.5."""
-        return _balanced(self.accepted, self._labels("balanced_accuracy"))
+        return _balanced(self.accepted, self._chances("balanced_accuracy"))
 
     @property
     def balanced_accuracy_before(self) -> float:
         """The balanced accuracy if nobody moved."""
         return _balanced(self.demand == 0, self._labels("balanced_accuracy_before"))
+
+    @property
+    def improved(self) -> float:
+        """The expected share of all users who came negative, and whom purchases made positive."""
+        return float(np.mean(self._chances("improved") * ~self._labels("improved")))
 
     @property
     def burden(self) -> float:
@@ -198,7 +214,8 @@ class MarketOutcome:
 
         With other sellers than the paper's, the default includes ``profit``. When not everyone
         shops, it includes ``accepted_before``. Within limits it includes
-        ``positives_out_of_reach``, whom the burden leaves out.
+        ``positives_out_of_reach``, whom the burden leaves out. With an ``improvement`` it includes
+        ``improved``.
         """
         if measures is not None:
             return {name: float(getattr(self, name)) for name in measures}
@@ -213,6 +230,8 @@ class MarketOutcome:
                 names.append("positives_out_of_reach")
             names += ["accuracy_before", "accuracy"]
             names += ["positive_crossers", "negative_crossers"]
+            if self.chances is not None:
+                names.append("improved")
         return {name: getattr(self, name) for name in names}
 
     @property
@@ -224,15 +243,23 @@ class MarketOutcome:
         some_can_cross = ((self.demand > 0) & ~self.out_of_reach).any()
         return self._labels("burden") & ~(self.out_of_reach & some_can_cross)
 
+    def _chances(self, measure: str) -> FloatArray:
+        return self._labels(measure).astype(float) if self.chances is None else self.chances
+
+    def _correct(self, measure: str) -> FloatArray:
+        """Return each user's chance of being classified correctly after the market."""
+        chances = self._chances(measure)
+        return np.where(self.accepted, chances, 1 - chances)
+
     def _labels(self, measure: str) -> BoolArray:
         if self.positive is None:
             raise AttributeError(f"{measure} needs labels: pass y to simulate_market.")
         return self.positive
 
 
-def _balanced(accepted: BoolArray, positive: BoolArray) -> float:
-    right = accepted == positive
-    return sum(_ratio(right[users].sum(), users.sum()) for users in (positive, ~positive)) / 2
+def _balanced(accepted: BoolArray, chances: FloatArray | BoolArray) -> float:
+    classes = (chances, accepted), (1 - chances, ~accepted)
+    return sum(_ratio(users[right].sum(), users.sum()) for users, right in classes) / 2
 
 
 def _ratio(part: float, whole: float) -> float:

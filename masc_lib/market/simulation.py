@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from masc_lib._checks import BoolArray, FloatArray, as_budgets, as_finite, as_table, column_names
 from masc_lib.market.bundles import Bundles
+from masc_lib.market.improvement import chances_after
 from masc_lib.market.linear_shop import LinearShop
 from masc_lib.market.market import Market, as_market, own_markets
 from masc_lib.market.menu import write_menu
@@ -133,7 +135,7 @@ def open_shop(
     """
     parts, linear = unwrap(model), None
     own = market is None
-    market = _own_market(parts, X) if market is None else as_market(market)
+    market = own_market(parts, X) if market is None else as_market(market)
     if parts.is_linear:
         deployment = deploy(model, X, favourable_label)
         favourable_label = deployment.favourable_label
@@ -169,14 +171,18 @@ def settle(
     shoppers: ArrayLike | None = None,
     random_state: Seed = None,
     progress: bool = False,
+    positive: BoolArray | None = None,
 ) -> MarketOutcome:
-    """Let users come to an open shop. Other budgets or seeds need no more scoring."""
+    """Let users come to an open shop. Other budgets or seeds need no more scoring.
+
+    ``positive`` takes the place of ``y``, for labels that have been read already.
+    """
     if len(shop) == 0:
         raise ValueError("X has no rows: a market needs at least one user.")
     budgets, market = as_budgets(budgets, len(shop), like="X"), shop.market
     shopping, budgets = turn_up(budgets, market.participation, market.budget_error, random_state)
     shopping = shopping if shoppers is None else as_shoppers(shoppers, len(shop))
-    positive = None if y is None else shop.is_positive(y)
+    positive = positive if y is None else shop.is_positive(y)
     frozen = None if price is None else shop.frozen(price)
     offer = make_offer(shop.demand, shop.terms, budgets, shopping, frozen, progress)
     choice, level = offer.quote(budgets, shopping)
@@ -190,9 +196,21 @@ def settle(
         )
     notes = (*shop.notes, _SEARCHED) if len(offer.tariffs) > 1 else shop.notes
     prices[np.isnan(ratios)] = np.nan
+    if market.improvement is not None and positive is not None:
+        chances = chances_after(market.improvement, shop.given, purchases, positive)
+        chances_if = partial(_chances_if, shop, offer, positive)
+        outcome = replace(outcome, chances=chances, _chances_if=chances_if)
     return replace(
         outcome, features=features, purchases=purchases, _prices=prices, approximations=notes
     )
+
+
+def _chances_if(
+    shop: LinearShop | MenuShop, offer: Offer, positive: BoolArray, choice: int, buyers: BoolArray
+) -> FloatArray:
+    assert shop.market.improvement is not None
+    purchases = shop.sell(offer.tariffs[choice].ratios, buyers)[1]
+    return chances_after(shop.market.improvement, shop.given, purchases, positive)
 
 
 def buy(
@@ -233,13 +251,19 @@ def buy(
     )
 
 
-def _own_market(parts: Unwrapped, X: Any) -> Market:
+def own_market(parts: Unwrapped, X: Any) -> Market:
     """Return the market that a model was trained for, if that leaves no doubt."""
     market, *others = own_markets(parts.core)
     if others:
         raise ValueError(
             f"This model was trained for {len(others) + 1} markets. Say which to simulate, as in "
             "market=model.market[0]. Its score, and market_scorer, take the worst."
+        )
+    if parts.steps and market.improvement is not None:
+        raise ValueError(
+            "The last step of this pipeline has a market with an improvement, whose function saw "
+            "X after the steps before it had changed it. Train on X itself. To judge this model as "
+            "it is, pass market= here."
         )
     # A market that was stored before it could tell has no such attribute, and is taken at its word.
     if not parts.steps or vars(market).get("_units", ()) is not None or not market._names_features:

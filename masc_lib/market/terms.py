@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from masc_lib._checks import FloatArray
+from masc_lib.market.improvement import Improvement
 from masc_lib.market.limits import Limits
 from masc_lib.market.market import Market, check_cap_covers_cost
 from masc_lib.market.scaling import Scaling
@@ -33,6 +34,7 @@ class Terms:
     participation: float
     budget_error: float
     menu_size: int
+    improvement: Improvement | None = None  # It reads the caller's table, whatever the ``units``.
 
     @classmethod
     def of(cls, market: Market, names: Sequence[Hashable] | None, n_features: int) -> Self:
@@ -61,6 +63,7 @@ class Terms:
             participation=float(market.participation),
             budget_error=float(market.budget_error),
             menu_size=market.menu_size,
+            improvement=market.improvement,
         )
 
     @property
@@ -89,6 +92,7 @@ class Terms:
             budget_error=self.budget_error,
             steps=named(self.steps, 0) or None,
             menu_size=self.menu_size,
+            improvement=self.improvement,
             _units=tuple(self.units.tolist()),
         )
 
