@@ -14,7 +14,10 @@ from masc_lib._checks import FloatArray, column_names
 from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.paper_descent import PaperDescent
 from masc_lib.learning.scale_free import ScaleFreeDescent
+from masc_lib.learning.training import Training
 from masc_lib.market.market import Market
+from masc_lib.market.rule import LinearRule
+from masc_lib.market.sellers import OnePrice
 
 _LARGEST_FEATURE = 10  # For the paper's settings. Standard scores pass, and raw amounts do not.
 
@@ -38,7 +41,8 @@ class MASCClassifier(MarketClassifier):
     In a ``market`` with limits, users fade out of each batch's price as they fall out of reach,
     and the hinge moves nobody further than the limits allow. If only a share of users shop, the
     market hinge counts for that share and the plain hinge for the rest. A ``budget_error`` is
-    drawn once for each training user.
+    drawn once for each training user. One smooth price stands in for a price for each feature
+    during the descent, but rules are compared and scored in the market as it was declared.
 
     Accepting everyone is a local minimum of the loss, since without demand the price has no
     gradient. A fit that ends there gives a ``ConvergenceWarning``.
@@ -63,6 +67,8 @@ class MASCClassifier(MarketClassifier):
         features beyond ±10, and False lets it take any. True ignores those settings.
     market : Market, optional
         What users can buy, in the units of the ``X`` given to ``fit``. By default, the paper's.
+        Its sellers must be :class:`OnePrice` or :class:`PerFeature`, with no costs, capacity or
+        caps, and it cannot have ``steps`` or ``max_change``.
     class_weight : dict or "balanced", optional
         How much each class's errors count in training, as in scikit-learn.
     favourable_label : optional
@@ -171,11 +177,12 @@ class MASCClassifier(MarketClassifier):
                 fitted = descent(start, users, self._shuffles(len(users)), self.progress)
             rule, self.rule_curve_, self.loss_curve_ = fitted
             self._finish_fit(rule)
-        accepted = np.logical_or(*users.fates(rule))
-        if accepted.all() or not accepted.any():
+        # Searching for each feature's price takes longer than training, so one price looks first.
+        one_price = replace(users, markets=(replace(users.terms, sellers=OnePrice()),))
+        if _common_fate(rule, one_price) and (fate := _common_fate(rule, users)):
             warnings.warn(
-                "After its market settles, this model accepts "
-                f"{'all' if accepted[0] else 'none'} of its training users. {descent.advice}",
+                f"After its market settles, this model accepts {fate} of its training users. "
+                + descent.advice,
                 ConvergenceWarning,
                 stacklevel=2,
             )
@@ -237,6 +244,12 @@ class MASCClassifier(MarketClassifier):
         """Give each epoch's order of the users."""
         rng = check_random_state(self.random_state)
         return (rng.permutation(n_users) for _ in range(self._paper.epochs))
+
+
+def _common_fate(rule: LinearRule, users: Training) -> str | None:
+    """Say whether "all" or "none" are accepted once everyone has shopped, if either is so."""
+    accepted = np.logical_or(*users.fates(rule))
+    return "all" if accepted.all() else None if accepted.any() else "none"
 
 
 def in_masc_units(budgets: FloatArray) -> FloatArray:

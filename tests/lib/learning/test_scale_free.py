@@ -10,7 +10,16 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from masc_lib import Market, MASCClassifier, exact_price, load_adult, market_hinge, simulate_market
+from masc_lib import (
+    Market,
+    MASCClassifier,
+    OnePrice,
+    PerFeature,
+    exact_price,
+    load_adult,
+    market_hinge,
+    simulate_market,
+)
 from masc_lib.learning import scale_free
 from masc_lib.learning._tensors import torch
 from masc_lib.learning.kernels.scale_free_price import scale_free_price_and_gradients
@@ -163,6 +172,17 @@ def test_the_start_is_kept_if_training_makes_it_worse(users, monkeypatch):
     monkeypatch.setattr(scale_free.ScaleFreeDescent, "learning_rate", lambda self, step: -0.01)
     model = fit(*users, market=Market(up_to={}))
     assert_array_equal(model.coef_, model.rule_curve_[0].coef_)
+
+
+def test_the_rule_is_picked_among_the_declared_sellers(monkeypatch):
+    """A price for each feature keeps out the third user, whom one price lets past the high bar."""
+    X, y, budgets = np.array([[1, 0], [0, 1], [0, 1], [0, 0]]), [1, 1, 0, 0], [2, 7, 3, 0]
+    high, low = np.array([1.0, 1, -2]), np.array([1.0, 1, -0.5])
+    monkeypatch.setattr(scale_free.ScaleFreeDescent, "units", lambda *_: (np.zeros(2), np.ones(2)))
+    monkeypatch.setattr(scale_free.ScaleFreeDescent, "_descend", lambda *_: ([high, low], []))
+    for sellers, bias in [(OnePrice(), -0.5), (PerFeature(), -2), (None, -2)]:
+        market = Market(up_to={0: 2, 1: 1}, sellers=sellers)
+        assert fit(X, y, budgets, market=market).intercept_ == bias
 
 
 @pytest.mark.parametrize("change", [{"participation": 0.25}, {"budget_error": 1.0}], ids=str)
