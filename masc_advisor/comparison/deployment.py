@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from masc_advisor.comparison.encoding import Offer, TableEncoder
+from masc_advisor.comparison.encoding import Stock, TableEncoder
 from masc_advisor.comparison.learners import is_trivial
 from masc_advisor.plan.layout import PlannedTable
 from masc_advisor.rule.lines import NumberPoints
@@ -35,8 +35,8 @@ class FittedRule(MarketClassifier):
         return self
 
 
-def as_pipeline(rule: LinearRule, offer: Offer) -> Pipeline:
-    return Pipeline([("encoder", offer.encoder), ("rule", FittedRule(rule, offer.encoded()).fit())])
+def as_pipeline(rule: LinearRule, stock: Stock) -> Pipeline:
+    return Pipeline([("encoder", stock.encoder), ("rule", FittedRule(rule, stock.encoded()).fit())])
 
 
 def in_points(rule: LinearRule, Z: Any) -> LinearRule:
@@ -58,13 +58,13 @@ def as_scorecard(rule: LinearRule, encoder: TableEncoder) -> Scorecard:
     return Scorecard(tuple(used or [pairs[0][0]]), -float(rule.bias + sum(z for _, z in pairs)))
 
 
-def ready_to_save(card: Scorecard, table: PlannedTable, offer: Offer, method: str) -> Scorecard:
+def ready_to_save(card: Scorecard, table: PlannedTable, stock: Stock, method: str) -> Scorecard:
     """Give a scorecard what ``masc apply`` must know of the table."""
     data = table.data
     about: Any = {name: getattr(data, name, "") for name in ("label", "favourable_label")}
     rewarded = {c.column for c in card.lines if isinstance(c, NumberPoints) and c.per_unit > 0}
-    limits = {name: end for name, end in offer.down_to.items() if name not in rewarded}
-    limits |= {name: end for name, end in offer.up_to.items() if name in rewarded}
+    limits = {name: end for name, end in stock.down_to.items() if name not in rewarded}
+    limits |= {name: end for name, end in stock.up_to.items() if name in rewarded}
     return trained_on(
         replace(card, method=method, **about),
         data.X,

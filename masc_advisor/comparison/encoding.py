@@ -225,14 +225,14 @@ class TableEncoder(TransformerMixin, BaseEstimator):
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class Stock:
     """What one split's training users show to be for sale, in the table's own names and units.
 
     Attributes
     ----------
     encoder : TableEncoder
-    up_to, down_to, steps : dict
-        The limit of each feature that is for sale, and the step of those that have one.
+    up_to, down_to, steps, max_change, costs : dict
+        The limit of each feature that is for sale, and the other terms of those that have them.
     flipped : list of str
         The numbers of which less is better: as the plan says, or else as the class means do.
     """
@@ -241,7 +241,9 @@ class Offer:
     up_to: dict[str, float]
     down_to: dict[str, float]
     flipped: list[str]
-    steps: dict[str, float] | None = None
+    steps: dict[str, float]
+    max_change: dict[str, float]
+    costs: dict[str, float]
 
     @classmethod
     def learn(cls, table: PlannedTable, train: MarketData, *, keep_outliers: bool) -> Self:
@@ -249,7 +251,7 @@ class Offer:
         families = {name: members for name, members in plan.families.items() if name in train.X}
         encoder = TableEncoder(inputs, table.coded, keep_outliers, families, table.number_codes)
         encoder.fit(train.X)
-        up_to, down_to, flipped, steps = {}, {}, [], {}
+        up_to, down_to, flipped = {}, {}, []
         for place, column in enumerate(encoder.columns_):
             if not isinstance(column, Number):
                 continue
@@ -265,11 +267,13 @@ class Offer:
             if line.for_sale not in ("no", "up"):
                 down_to[name] = column.low if line.down_to is None else line.down_to
                 low = min(low, down_to[name])
-            if line.step:
-                steps[name] = line.step
             clip = low if np.isfinite(low) else None, high if np.isfinite(high) else None
             encoder.columns_[place] = replace(column, clip=clip)
-        return cls(encoder, up_to, down_to, flipped, steps or None)
+        terms = (
+            {name: amount for name, line in plan.columns.items() if (amount := getattr(line, key))}
+            for key in ("step", "max_change", "cost")
+        )
+        return cls(encoder, up_to, down_to, flipped, *terms)
 
     @property
     def for_sale(self) -> list[Number]:
@@ -277,7 +281,7 @@ class Offer:
 
     @property
     def market(self) -> Market:
-        return Market(self.up_to, self.down_to, steps=self.steps)
+        return self.market_of({column.name: column for column in self.for_sale})
 
     @property
     def menu_size(self) -> int:
@@ -287,14 +291,25 @@ class Offer:
     def encoded(self, *, packed: bool = False) -> Market:
         """Return the market for the encoder's output, or for only its columns that are for sale."""
         places = {at if packed else c.at: c for at, c in enumerate(self.for_sale)}
-        up_to, down_to = (
-            {at: c.scaled(side[c.name]) for at, c in places.items() if c.name in side}
-            for side in (self.up_to, self.down_to)
+        market = replace(self.market_of(places, scaled=True), _units=())
+        if self.steps:
+            return replace(market, menu_size=self.menu_size)
+        return replace(market, sellers=OnePrice())
+
+    def market_of(self, columns: dict[Any, Number], *, scaled: bool = False) -> Market:
+        """Return the market for these columns under their keys, in their own or in scaled units."""
+
+        def each(amounts: dict[str, float], to_scale: Any) -> dict[Any, float]:
+            own = {key: amounts[c.name] for key, c in columns.items() if c.name in amounts}
+            return {key: to_scale(columns[key], n) for key, n in own.items()} if scaled else own
+
+        return Market(
+            each(self.up_to, Number.scaled),
+            each(self.down_to, Number.scaled),
+            steps=each(self.steps, lambda column, size: size / column.span) or None,
+            max_change=each(self.max_change, lambda column, size: size / column.span) or None,
+            unit_costs=each(self.costs, lambda column, cost: cost * column.span) or None,
         )
-        if not (steps := self.steps):
-            return Market(up_to, down_to, sellers=OnePrice(), _units=())
-        scaled = {at: steps[c.name] / c.span for at, c in places.items() if c.name in steps}
-        return Market(up_to, down_to, steps=scaled, menu_size=self.menu_size, _units=())
 
     def signs(self) -> FloatArray:
         """Return 1 for each encoded number of which more is better, -1 for the others, else 0."""

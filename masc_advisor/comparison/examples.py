@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from masc_advisor.comparison.encoding import Number, Offer
+from masc_advisor.comparison.encoding import Number, Stock
 from masc_advisor.rule.lines import NumberPoints
 from masc_advisor.rule.scorecard import Scorecard
 from masc_lib.datasets.market_data import MarketData
@@ -45,13 +45,13 @@ class Example:
 
 
 def make_examples(
-    card: Scorecard, offer: Offer, train: MarketData, price_per_point: float
+    card: Scorecard, stock: Stock, train: MarketData, price_per_point: float
 ) -> list[Example]:
-    if offer.steps:  # These ways across are in fractions, and have one price.
+    if stock.steps:  # These ways across are in fractions, and have one price.
         return []
-    if (coded := (train.X.isna() != offer.encoder.amounts(train.X).isna()).any(axis=1)).any():
+    if (coded := (train.X.isna() != stock.encoder.amounts(train.X).isna()).any(axis=1)).any():
         train = train.take(~coded.to_numpy())  # A code has no average.
-    ways = _Ways(card, offer, train.X)
+    ways = _Ways(card, stock, train.X)
     earned = card.points(train.X).to_numpy()
     lack = card.threshold - earned.sum(axis=1)
     rejected = np.flatnonzero(lack > 0)
@@ -69,7 +69,7 @@ def make_examples(
         # The average of unlike people would be like none of them.
         unlikeness = np.abs(earned[band] - earned[band[len(band) // 2]]).sum(axis=1)
         rows = band[np.argsort(unlikeness.round(6), kind="stable")[:_MOST_BLENDED]]
-        her = _blend(card, offer, train.X.iloc[rows])
+        her = _blend(card, stock, train.X.iloc[rows])
         points = float(card.points(her).sum(axis=1).iloc[0])
         changes = ways.across(her, card.threshold - points)
         # Rounding can carry the average over a line, and then she illustrates nothing.
@@ -82,8 +82,8 @@ def make_examples(
     return examples
 
 
-def _blend(card: Scorecard, offer: Offer, X: pd.DataFrame) -> pd.DataFrame:
-    numbers = {column.name: column for column in offer.encoder.numbers}
+def _blend(card: Scorecard, stock: Stock, X: pd.DataFrame) -> pd.DataFrame:
+    numbers = {column.name: column for column in stock.encoder.numbers}
     values: dict[str, Any] = {}
     for line in card.lines:
         known = X[line.column].dropna()
@@ -116,12 +116,12 @@ def _step(column: Number) -> float:
 class _Ways:
     """Every way across costs the same, so look for one that changes few columns, and modestly."""
 
-    def __init__(self, card: Scorecard, offer: Offer, train: pd.DataFrame) -> None:
+    def __init__(self, card: Scorecard, stock: Stock, train: pd.DataFrame) -> None:
         slopes = {c.column: c.per_unit for c in card.lines if isinstance(c, NumberPoints)}
-        self._moves, self._targets = {}, {}
-        for column in offer.for_sale:
+        self._moves, self._targets, self._most = {}, {}, stock.max_change
+        for column in stock.for_sale:
             slope = slopes.get(column.name, 0)
-            limits = offer.up_to if slope > 0 else offer.down_to
+            limits = stock.up_to if slope > 0 else stock.down_to
             if slope and column.name in limits:
                 self._moves[column.name] = column, slope, limits[column.name]
                 self._targets[column.name] = _targets(*self._moves[column.name], train)
@@ -129,7 +129,7 @@ class _Ways:
     def gains(self, X: pd.DataFrame, stretch: float | None) -> dict[str, Any]:
         """Return the points that each row gains by taking each column this far."""
         return {
-            name: np.maximum(slope * (self._targets[name][stretch] - self._start(X, name)), 0)
+            name: np.maximum(slope * (self._target(X, name, stretch) - self._start(X, name)), 0)
             for name, (_, slope, _) in self._moves.items()
         }
 
@@ -143,7 +143,7 @@ class _Ways:
         changes: dict[str, float] = {}
         for name in sorted(gains, key=lambda name: (-gains[name], -self._weight(name))):
             column, slope, _ = self._moves[name]
-            target = self._targets[name][stretch]
+            target = float(self._target(her, name, stretch)[0])
             if gains[name] > lack:
                 step, enough = _step(column), self._start(her, name)[0] + lack / slope
                 past = math.floor(enough / step) + 1 if slope > 0 else math.ceil(enough / step) - 1
@@ -152,6 +152,10 @@ class _Ways:
                 }
             changes[name], lack = target, lack - gains[name]
         return {}
+
+    def _target(self, X: pd.DataFrame, name: str, stretch: float | None) -> Any:
+        start, most = self._start(X, name), self._most.get(name, np.inf)
+        return np.clip(self._targets[name][stretch], start - most, start + most)
 
     def _weight(self, name: str) -> float:
         column, slope, _ = self._moves[name]

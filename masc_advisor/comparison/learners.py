@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from masc_advisor.comparison.encoding import Offer
+from masc_advisor.comparison.encoding import Stock
 from masc_advisor.comparison.scoring import Users
 from masc_advisor.comparison.splits import at_most
+from masc_advisor.plan.plan import ClassWeight
 from masc_lib._checks import BoolArray, FloatArray, as_dense
 from masc_lib.learning.fixed_price import FixedPriceClassifier
 from masc_lib.learning.logistic import logistic_regression
@@ -27,21 +28,21 @@ _LARGE_MARKET = 2_000
 
 @dataclass(frozen=True, eq=False)
 class Trainer:
-    """Trains for one split's ``offer``. No weight may have the opposite of its entry in ``signs``.
+    """Trains for one split's ``stock``. No weight may have the opposite of its entry in ``signs``.
 
     ``shares`` are the fewest and the most who shop, in a market of ``market_size`` users.
     """
 
-    offer: Offer
+    stock: Stock
     signs: FloatArray
-    class_weight: str | None
+    class_weight: ClassWeight
     shares: tuple[float, float]
     market_size: int
     seed: int
 
     def simple_rules(self, train: Users) -> dict[str, LinearRule]:
         """Fit one label for all, and logistic regressions without and with what is for sale."""
-        scale, numbers = np.ones(len(self.signs)), [c.at for c in self.offer.encoder.numbers]
+        scale, numbers = np.ones(len(self.signs)), [c.at for c in self.stock.encoder.numbers]
         # Indicators keep their scale, so that rare ones are shrunk.
         scale[numbers] = as_dense(train.Z[:, numbers]).std(axis=0)
         scale[scale == 0] = 1
@@ -49,7 +50,8 @@ class Trainer:
         fixed = varies.copy()
         fixed[train.sold] = False
         last = np.eye(1, len(scale), len(scale) - 1)[0]
-        trivial = LinearRule(last, np.sign(train.y.mean() - 0.5))
+        stakes = self.class_weight if isinstance(self.class_weight, dict) else {0: 1, 1: 1}
+        trivial = LinearRule(last, np.sign(np.where(train.y, stakes[1], -stakes[0]).sum()))
 
         def logistic(used: BoolArray) -> LinearRule:
             while used.any():
@@ -99,8 +101,7 @@ class Trainer:
             yield name, LinearRule(weights, bias) if kept.any() else naive
 
     def _models(self, X: FloatArray, market: Market, signs: FloatArray) -> list[Any]:
-        # Training leaves the steps out. Scoring does not.
-        market = Market(market.up_to, market.down_to, sellers=OnePrice())
+        market = without_steps(market)
         shared: Any = {"class_weight": self.class_weight}
         return [
             # This C gives about the naive model's penalty, which is on standardised features.
@@ -125,6 +126,11 @@ class Trainer:
                 **shared,
             ),
         ]
+
+
+def without_steps(market: Market) -> Market:
+    """Return the market to train in, which is quick to price. Scoring follows the steps."""
+    return replace(market, steps=None, sellers=OnePrice())
 
 
 def at_both_ends(market: Market, shares: tuple[float, float]) -> list[Market]:

@@ -1,54 +1,53 @@
-"""Score the recommended rule and the simple ones again, under sellers who are no free monopoly.
-
-The analyst gives no costs or caps, so each scenario is defined by what the monopoly would do.
-"""
+"""Score every rule again, not retrained, under sellers who are not one monopoly at one price."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from masc_advisor.comparison.choice import MARGIN
-from masc_advisor.comparison.scoring import Showing
-from masc_advisor.comparison.splits import Reading, pool
-from masc_lib._checks import BoolArray, FloatArray
-from masc_lib.market.outcome import MarketOutcome
-from masc_lib.market.pricing import Price, buyers_at, exact_price
-from masc_lib.market.sellers import OnePrice, Queue
+from masc_advisor.comparison.scoring import Judge
+from masc_advisor.comparison.splits import Luck, Reading
+from masc_lib.market.pricing import who_buys
+from masc_lib.market.sellers import Cournot, PerFeature, Queue, Sellers
+from masc_lib.market.tariffs import Offer
 
 
-class _Change(NamedTuple):
-    """What is left of the monopoly's price, or else of its buyers."""
+@dataclass(frozen=True)
+class _HeldTo(Sellers):
+    """A share of the monopoly's price, if that covers the cost."""
 
-    title: str
-    condition: str
-    price: float = 1.0
-    places: float = 1.0
+    share: float
 
-    def buyers(self, monopoly: Price, orders: FloatArray, budgets: FloatArray) -> BoolArray:
-        if self.places == 1:
-            return buyers_at(self.price * monopoly.price, orders, budgets)
-        capacity = self.places * monopoly.buyers.mean()
-        return buyers_at(
-            OnePrice().price(Queue(orders, budgets, capacity=capacity)), orders, budgets
-        )
+    def price(self, queue: Queue) -> float:
+        cost = (queue.cost * queue.demand).sum() / (queue.demand.sum() or 1)
+        return max(self.share * queue.best_price()[0], float(cost))
 
 
-_CHANGES = {
-    "price_80": _Change(
+class _HalfThePlaces(Sellers):
+    def price(self, queue: Queue) -> float:
+        buyers = who_buys(queue.demand > 0, queue.best_price()[0], queue.demand, queue.budgets)
+        return replace(queue, capacity=buyers.mean() / 2).best_price()[0]
+
+
+# For each key: the sellers, and what is different in a few words and as a clause.
+_OTHERS: dict[str, tuple[Sellers, str, str]] = {
+    "per_feature": (
+        PerFeature(),
+        "a price for each feature",
+        "sellers price each feature separately",
+    ),
+    "two_sellers": (Cournot(2), "a second seller", "two equal sellers compete in quantity"),
+    "price_80": (
+        _HeldTo(0.8),
         "price held to 80%",
         "a cap or competition holds the price to 80% of the monopoly's",
-        price=0.8,
     ),
-    "price_50": _Change(
-        "price held to half", "the price is held to half of the monopoly's", price=0.5
-    ),
-    "places_50": _Change(
+    "price_50": (_HeldTo(0.5), "price held to half", "the price is held to half of the monopoly's"),
+    "places_50": (
+        _HalfThePlaces(),
         "places for half",
         "sellers have places for only half of those who would buy",
-        places=0.5,
     ),
 }
 
@@ -80,65 +79,27 @@ class Scenario:
         return rival if self.gains["value"][rival] < -MARGIN else None
 
 
-def under_other_sellers(
-    showings: Mapping[str, Sequence[Showing]],
-    best: str,
-    rivals: Collection[str],
-    overlap: float,
-    *,
-    balanced: bool,
-    n_draws: int,
-) -> dict[str, Scenario]:
-    """Score each rule's test markets again. ``best`` is compared with its ``rivals``."""
-    readings = {
-        name: [_read(showing.outcome, balanced, n_draws, showing.seed) for showing in splits]
-        for name, splits in showings.items()
+def try_other_sellers(usual: Offer, per_feature: Offer, judge: Judge) -> dict[str, Reading]:
+    """Score one rule in one test market, under each kind of seller."""
+    return {
+        key: judge.realised(
+            replace(per_feature if sellers.by_feature else usual, sellers=sellers)
+        ).after
+        for key, (sellers, *_) in _OTHERS.items()
     }
 
-    def pooled(by_rule: dict[str, list[Reading]], index: str) -> pd.DataFrame:
-        intervals = [pool(splits, overlap) for splits in by_rule.values()]
-        return pd.DataFrame(intervals, pd.Index(by_rule, name=index))
 
+def as_scenarios(
+    readings: Mapping[str, Sequence[dict[str, Reading]]],
+    best: str,
+    rivals: Collection[str],
+    luck: Luck,
+) -> dict[str, Scenario]:
+    """Pool each rule's splits. ``best`` is compared with its ``rivals``."""
     scenarios = {}
-    for key, change in _CHANGES.items():
-        scores = {name: [split[key] for split in splits] for name, splits in readings.items()}
-        leads = {
-            name: [ours - theirs for ours, theirs in zip(scores[best], splits, strict=True)]
-            for name, splits in scores.items()
-            if name != best and name in rivals
-        }
-        scenarios[key] = Scenario(
-            change.title,
-            change.condition,
-            pooled(scores, "method").clip(0, 1),
-            pooled(leads, "over"),
-        )
+    for key, (_, title, condition) in _OTHERS.items():
+        found = {name: [split[key] for split in splits] for name, splits in readings.items()}
+        scores = pd.DataFrame(map(luck.pool, found.values()), pd.Index(found, name="method"))
+        rest = {name: found[name] for name in found if name in rivals or name == best}
+        scenarios[key] = Scenario(title, condition, scores.clip(0, 1), luck.leads(best, rest))
     return scenarios
-
-
-def _read(outcome: MarketOutcome, balanced: bool, n_draws: int, seed: int) -> dict[str, Reading]:
-    """Score one test market and its redraws, in each of which the monopoly chooses afresh."""
-    assert outcome.positive is not None
-    free, positive = outcome.demand == 0, outcome.positive
-    wanted = np.where(outcome.out_of_reach, 0.0, outcome.demand)
-
-    def scores(users: slice | np.ndarray) -> list[float]:
-        orders, budgets = wanted[users], outcome.budgets[users]
-        if not orders.any():
-            return [_score(free[users], positive[users], balanced)] * len(_CHANGES)
-        monopoly = exact_price(orders, budgets)
-        buyers = (change.buyers(monopoly, orders, budgets) for change in _CHANGES.values())
-        return [_score(free[users] | bought, positive[users], balanced) for bought in buyers]
-
-    rng = np.random.RandomState(seed)
-    draws = np.array([scores(rng.randint(len(free), size=len(free))) for _ in range(n_draws)])
-    return dict(zip(_CHANGES, map(Reading, scores(slice(None)), draws.T), strict=True))
-
-
-def _score(accepted: BoolArray, positive: BoolArray, balanced: bool) -> float:
-    right = accepted == positive
-    if not balanced:
-        return float(right.mean())
-    if positive.all() or not positive.any():
-        return np.nan
-    return float(right[positive].mean() + right[~positive].mean()) / 2

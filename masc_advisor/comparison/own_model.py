@@ -16,10 +16,10 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from masc_advisor.comparison.encoding import Number, Offer, TableEncoder
-from masc_advisor.comparison.entrant import Bar, Entrant, Rows
+from masc_advisor.comparison.encoding import Number, Stock, TableEncoder
 from masc_advisor.comparison.learners import MOST_USERS, Trainer
-from masc_advisor.comparison.splits import at_most
+from masc_advisor.comparison.own_fit import Bar, OwnFit
+from masc_advisor.comparison.splits import Rows, at_most
 from masc_advisor.plan.layout import PlannedTable
 from masc_advisor.plan.roles import is_indicator, is_number
 from masc_advisor.reading.categories import meaning_of
@@ -86,32 +86,32 @@ class OwnModel:
     def is_frozen(self) -> bool:
         return isinstance(self.model, FrozenEstimator | Scorecard)
 
-    def fit(self, train: Rows, trainer: Trainer, naive: Scorecard) -> tuple[Entrant, Entrant]:
+    def fit(self, train: Rows, trainer: Trainer, naive: Scorecard) -> tuple[OwnFit, OwnFit]:
         """Return the model at its own bar, and at the one that is best for these training users."""
-        own = self._entrant(train, trainer, naive)
+        own = self._own_fit(train, trainer, naive)
         if own.slopes is not None:
             return own, own.rebarred(own, train[at_most(MOST_USERS, own.y[train])], trainer)
         if own.bar.scale == "decision":
             return own, own
-        rehearsed, rows = own, train
+        stand_in, rows = own, train
         if not self.is_frozen:  # A flexible model is too sure of the users whom it was fitted on.
             rows, seen = np.split(train, [len(train) // 4])
             if not (np.ptp(own.y[rows]) and np.ptp(own.y[seen])):
                 return own, own
-            rehearsed = self._entrant(seen, trainer, naive)
-        return own, own.rebarred(rehearsed, rows[at_most(_MOST_FOR_THE_BAR, own.y[rows])], trainer)
+            stand_in = self._own_fit(seen, trainer, naive)
+        return own, own.rebarred(stand_in, rows[at_most(_MOST_FOR_THE_BAR, own.y[rows])], trainer)
 
-    def _entrant(self, train: Rows, trainer: Trainer, naive: Scorecard) -> Entrant:
-        data, offer = self.table.data, trainer.offer
+    def _own_fit(self, train: Rows, trainer: Trainer, naive: Scorecard) -> OwnFit:
+        data, stock = self.table.data, trainer.stock
         model = naive if isinstance(self.model, str) and self.model == "logistic" else self.model
         if isinstance(model, Scorecard):
-            X, score, slopes = _read_scorecard(model, self.X, offer)
+            X, score, slopes = _read_scorecard(model, self.X, stock)
             bar = Bar(model.threshold, "points")
         else:
             X, (model, favourable) = self.X, self._fitted(train, trainer)
             score, bar = _read_classifier(model, favourable, X.iloc[train[:MOST_USERS]])
-            slopes = _slopes(score, X.iloc[train[:_PROBED_USERS]], offer)
-        return Entrant(model, X, data.y, data.budgets, offer, score, bar, slopes, model is naive)
+            slopes = _slopes(score, X.iloc[train[:_PROBED_USERS]], stock)
+        return OwnFit(model, X, data.y, data.budgets, stock, score, bar, slopes, model is naive)
 
     def _fitted(self, train: Rows, trainer: Trainer) -> tuple[Any, Any]:
         """Return the fitted model, and its name for the class that people want.
@@ -121,12 +121,15 @@ class OwnModel:
         if isinstance(self.model, FrozenEstimator):
             return self.model.estimator, self._favourable(self.model.estimator)
         X, y = self.X.iloc[train], self.table.data.y[train]
-        model = _boosting(trainer) if isinstance(self.model, str) else _seeded(self.model, trainer)
         # If it takes no text or gaps, it gets indicators and medians, in the table's units.
-        numeric = FunctionTransformer(_as_numbers, kw_args={"encoder": trainer.offer.encoder})
+        numeric = FunctionTransformer(_as_numbers, kw_args={"encoder": trainer.stock.encoder})
         is_plain = X.notna().all(axis=None) and X.select_dtypes(exclude="number").empty
         # If it takes only 0 and 1, the labels keep their order.
         ranks = (0, 1) if self.labels[0] < self.labels[1] else (1, 0)
+        is_named = isinstance(self.model, str)
+        model = (
+            _boosting(trainer, first=ranks == (1, 0)) if is_named else _seeded(self.model, trainer)
+        )
         errors = []
         forms = [False] if is_plain else [False, True]
         for as_numbers, labels in product(forms, dict.fromkeys([self.labels, ranks])):
@@ -210,13 +213,17 @@ def _as_the_card_has_it(line: NumberPoints | CategoryPoints, values: "pd.Series[
     return values
 
 
-def _boosting(trainer: Trainer) -> Any:
+def _boosting(trainer: Trainer, *, first: bool) -> Any:
     from sklearn.ensemble import HistGradientBoostingClassifier  # It is slow to import.
 
-    names = (column.name for column in trainer.offer.encoder.numbers)
-    signs = {name: -1 if name in trainer.offer.flipped else 1 for name in names}
+    weights = trainer.class_weight
+    names = (column.name for column in trainer.stock.encoder.numbers)
+    signs = {name: -1 if (name in trainer.stock.flipped) != first else 1 for name in names}
     return HistGradientBoostingClassifier(
-        class_weight=trainer.class_weight,
+        # It takes the classes by their places in order, in which the favourable one may be first.
+        class_weight={0: weights[1], 1: weights[0]}
+        if isinstance(weights, dict) and first
+        else weights,
         early_stopping=True,  # Or it would overfit a small table.
         monotonic_cst=signs if trainer.signs.any() else None,
         random_state=trainer.seed,
@@ -240,7 +247,7 @@ def _as_numbers(X: pd.DataFrame, encoder: TableEncoder) -> pd.DataFrame:
 
 
 def _read_scorecard(
-    card: Scorecard, X: pd.DataFrame, offer: Offer
+    card: Scorecard, X: pd.DataFrame, stock: Stock
 ) -> tuple[pd.DataFrame, Callable[[pd.DataFrame], FloatArray], dict[str, float] | None]:
     """Return the rows as the card reads them, its score, and its slopes unless it caps them."""
 
@@ -251,12 +258,12 @@ def _read_scorecard(
     X = pd.DataFrame({c.column: _as_the_card_has_it(c, X[c.column]) for c in card.lines})
     slopes, capped = {}, False
     for line in card.lines:
-        if isinstance(line, NumberPoints) and line.column in offer.up_to | offer.down_to:
+        if isinstance(line, NumberPoints) and line.column in stock.up_to | stock.down_to:
             low, high = ends(line.clip)
             values, slopes[line.column] = X[line.column], line.per_unit
             X[line.column] = values.where(values.isin(line.coded_points), values.clip(low, high))
-            capped |= line.per_unit > 0 and offer.up_to.get(line.column, high) > high
-            capped |= line.per_unit < 0 and offer.down_to.get(line.column, low) < low
+            capped |= line.per_unit > 0 and stock.up_to.get(line.column, high) > high
+            capped |= line.per_unit < 0 and stock.down_to.get(line.column, low) < low
     return X, score, None if capped else slopes
 
 
@@ -301,10 +308,10 @@ def _read_classifier(
 
 
 def _slopes(
-    score: Callable[[pd.DataFrame], FloatArray], X: pd.DataFrame, offer: Offer
+    score: Callable[[pd.DataFrame], FloatArray], X: pd.DataFrame, stock: Stock
 ) -> dict[str, float] | None:
     """Return what a unit of each feature for sale adds to the score, if that never varies."""
-    columns = [column for column in offer.for_sale if column.name in X]
+    columns = [column for column in stock.for_sale if column.name in X]
     X = X.fillna({column.name: column.median for column in columns})
     before, slopes = score(X), {}
     tolerance = 1e-6 * (before.std() or 1)
@@ -315,7 +322,7 @@ def _slopes(
         slopes[column.name] = slope = float(gains @ changes / (changes @ changes or 1))
         if np.abs(gains - slope * changes).max() > tolerance:
             return None
-        limits = offer.down_to if slope < 0 else offer.up_to
+        limits = stock.down_to if slope < 0 else stock.up_to
         end = limits.get(column.name, column.high)
         moved[column.name] = end if np.isfinite(end) else column.high + column.span
         expected += slope * (moved[column.name] - X[column.name]).to_numpy()

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from masc_advisor.comparison.entrant import Bar
 from masc_advisor.comparison.examples import Example
+from masc_advisor.comparison.own_fit import Bar
 from masc_advisor.comparison.splits import Interval
 from masc_advisor.rule.scorecard import Scorecard
 from masc_lib._checks import check_count, check_seed

@@ -1,10 +1,11 @@
 """Split the users several times, so that they take turns to be tested, and pool the results."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from masc_advisor.plan.kin import Units
@@ -14,18 +15,15 @@ from masc_lib.datasets.market_data import MarketData
 _TURNS = 5  # The test users are a fifth, so five splits test everyone once.
 _Z = 1.96
 
+Rows = NDArray[np.int64]
+
 
 class Split(NamedTuple):
     """The positions of the users in each part."""
 
-    train: NDArray[np.int64]
-    validation: NDArray[np.int64]
-    test: NDArray[np.int64]
-
-    @property
-    def overlap(self) -> float:
-        """The users tested per user trained on."""
-        return len(self.test) / len(self.train)
+    train: Rows
+    validation: Rows
+    test: Rows
 
 
 def usual_splits(n_users: int) -> int:
@@ -92,34 +90,61 @@ class Reading:
     value: float
     draws: FloatArray
 
+    def __add__(self, other: "Reading") -> "Reading":
+        return Reading(self.value + other.value, self.draws + other.draws)
+
     def __sub__(self, other: "Reading") -> "Reading":
-        return Reading(self.value - other.value, self.draws - other.draws)
+        return self + other * -1
+
+    def __mul__(self, factor: float) -> "Reading":
+        return Reading(self.value * factor, self.draws * factor)
 
 
-def pool(readings: Sequence[Reading], overlap: float) -> Interval:
-    """Return the mean and its interval. ``overlap`` is the users scored per user trained on.
+class Luck(NamedTuple):
+    """What a mean over splits owes to chance, beyond what one split's redrawn markets show.
 
     Splits share most of their training users, so the variance of their mean is not 1/k of one
-    split's, but about 1/k + ``overlap`` of it (Nadeau and Bengio, 2003). A few splits can agree
-    by luck, so one split's variance is never taken to be less than its redrawn markets show.
-    Splits in which the measure is undefined or infinite are left out.
+    split's, but about 1/k + ``overlap`` of it, which is the users scored per user trained on
+    (Nadeau and Bengio, 2003). Rows that belong together raise it by their ``inflation``. A few
+    users of a class can all be right by luck, so a score has a ``least`` variance.
     """
-    known = [reading for reading in readings if np.isfinite(reading.value)]
-    if not known:
-        return Interval(*[readings[0].value] * 3)
-    values = np.array([reading.value for reading in known])
-    errors = np.concatenate([reading.draws - reading.value for reading in known])
-    errors, mean = errors[np.isfinite(errors)], float(values.mean())
-    if len(errors) == 0:
-        return Interval(mean, np.nan, np.nan)
-    if len(readings) == 1:
-        # Interpolating could land between the two clumps that a jumping price makes.
-        low = np.quantile(errors, 0.025, method="lower")
-        high = np.quantile(errors, 0.975, method="higher")
-        return Interval(mean, mean + float(low), mean + float(high))
-    variance = max(np.mean(errors**2), values.var(ddof=1) if len(known) > 1 else 0)
-    half = _Z * float(np.sqrt(variance * (1 / len(known) + overlap)))
-    return Interval(mean, mean - half, mean + half)
+
+    overlap: float
+    inflation: float = 1.0
+    least: float = 0.0
+
+    def pool(self, readings: Sequence[Reading]) -> Interval:
+        """Return the mean and its interval, without the splits where it is not finite."""
+        known = [reading for reading in readings if np.isfinite(reading.value)]
+        if not known:
+            return Interval(*[readings[0].value] * 3)
+        values = np.array([reading.value for reading in known])
+        errors = np.concatenate([reading.draws - reading.value for reading in known])
+        errors, mean = errors[np.isfinite(errors)] * self.inflation**0.5, float(values.mean())
+        if len(errors) == 0:
+            return Interval(mean, np.nan, np.nan)
+        if len(readings) == 1:
+            # Interpolating could land between the two clumps that a jumping price makes.
+            low = min(np.quantile(errors, 0.025, method="lower"), -_Z * self.least**0.5)
+            high = max(np.quantile(errors, 0.975, method="higher"), _Z * self.least**0.5)
+            return Interval(mean, mean + float(low), mean + float(high))
+        # A few splits can agree by luck, so they only ever raise the variance.
+        between = values.var(ddof=1) if len(known) > 1 else 0
+        half = self.margin(max(np.mean(errors**2), between, self.least), len(known))
+        return Interval(mean, mean - half, mean + half)
+
+    def margin(self, variance: float, n_splits: int) -> float:
+        """Return half the width of the mean's interval, given the variance in one split."""
+        return _Z * float(np.sqrt(variance * (1 / n_splits + self.overlap)))
+
+    def lead(self, ours: Sequence[Reading], theirs: Sequence[Reading]) -> Interval:
+        """Pool the differences between two rules, split by split."""
+        return self.pool([first - second for first, second in zip(ours, theirs, strict=True)])
+
+    def leads(self, best: str, readings: Mapping[str, Sequence[Reading]]) -> pd.DataFrame:
+        """Return one rule's lead over each of the others."""
+        others = pd.Index([name for name in readings if name != best], name="over")
+        return pd.DataFrame([self.lead(readings[best], readings[name]) for name in others], others)
 
 
 class Curve(NamedTuple):
@@ -132,18 +157,10 @@ class Curve(NamedTuple):
     after: Reading
 
     def at(self, share: float) -> Reading:
-        (before, after), rest = self, 1 - share
-        return Reading(
-            rest * before.value + share * after.value, rest * before.draws + share * after.draws
-        )
+        return self.before * (1 - share) + self.after * share
 
 
 def worst_case(curves: Sequence[Curve], shares: Sequence[float]) -> list[Reading]:
     """Read each split's curve at the share of shoppers where their mean is lowest."""
     ends = ([curve.at(share) for curve in curves] for share in shares)
     return min(ends, key=lambda readings: np.nansum([reading.value for reading in readings]))
-
-
-def lead(ours: Sequence[Reading], theirs: Sequence[Reading], overlap: float) -> Interval:
-    """Pool the differences between two rules, split by split."""
-    return pool([first - second for first, second in zip(ours, theirs, strict=True)], overlap)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from masc_advisor.plan.plan import FEATURES, ColumnPlan
+from masc_advisor.plan.plan import AMOUNTS, FEATURES, ColumnPlan, Plan
 from masc_advisor.plan.roles import as_feature, is_number
 from masc_advisor.reading.messages import folded, listed, shown
 from masc_lib.datasets.market_data import MarketData
@@ -153,10 +153,25 @@ def with_options(
 def in_listed_market(line: ColumnPlan, name: str, up_to: Any, down_to: Any) -> ColumnPlan:
     """Return a number's line in a market that lists all that is for sale."""
     sale = ("no", "up", "down", "both")[(name in up_to) + 2 * (name in down_to)]
-    step = None if sale == "no" else line.step
-    limits = {"up_to": up_to.get(name), "down_to": down_to.get(name)}
-    return replace(line, role="number", for_sale=sale, step=step, reason="", **limits)
+    terms: Any = dict.fromkeys(AMOUNTS) if sale == "no" else {}
+    terms |= {"up_to": up_to.get(name), "down_to": down_to.get(name)}
+    return replace(line, role="number", for_sale=sale, reason="", **terms)
 
 
 def in_endless_market(line: ColumnPlan) -> ColumnPlan:
-    return replace(line, for_sale="helpful", up_to=np.inf, down_to=-np.inf, step=None, reason="")
+    terms: Any = dict.fromkeys(AMOUNTS) | {"up_to": np.inf, "down_to": -np.inf}
+    return replace(line, for_sale="helpful", reason="", **terms)
+
+
+def with_terms(plan: Plan, error_costs: Any, **terms: Mapping[str, float] | None) -> Plan:
+    """Lay the arguments ``cost``, ``max_change`` and ``error_costs`` over a plan."""
+    for key, amounts in terms.items():
+        if not hasattr(amounts := amounts or {}, "items"):
+            raise TypeError(f"{key} must be a dict from columns to amounts, not {amounts!r}.")
+        for name, amount in amounts.items():
+            plan = plan.edit(spelling(str(name), plan.columns) or str(name), **{key: amount})
+    if error_costs is not None:
+        if not plan.having("label"):  # Data that was not read from a table has no such column.
+            plan = replace(plan, columns=plan.columns | {"(label)": ColumnPlan("label")})
+        plan = plan.edit(*plan.having("label"), error_costs=error_costs)
+    return replace(plan, balanced=False) if isinstance(plan.class_weight, dict) else plan

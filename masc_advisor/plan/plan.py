@@ -18,7 +18,8 @@ from masc_advisor.reading.messages import listed, shown
 ROLES = ("label", "budget", "number", "category", "group", "left out")
 FEATURES = ("number", "category")
 SALES = ("no", "helpful", "up", "down", "both")
-AMOUNTS = ("up_to", "down_to", "step")  # The terms on which a number is sold.
+AMOUNTS = ("up_to", "down_to", "step", "max_change", "cost")  # The terms of a number's sale.
+ERRORS = ("false_accept", "false_reject")
 READING = (
     *("missing", "names", "sheet", "encoding", "delimiter", "decimal"),
     *("negative_budgets", "blank_labels"),
@@ -28,15 +29,20 @@ _HEADER = """\
 # What each column is. Edit it, then run: masc evaluate FILE --plan THIS_FILE
 #   role            label, budget, number, category, group (audited, never scored) or left out
 #   favourable      the label's value that people want, or a list of them
+#   error_costs     on the label, as in { false_accept = 5, false_reject = 1 }
 #   for_sale        no, up, down, or helpful (whichever way a rule rewards; both is the same)
 #   up_to, down_to  how far a number can be bought; by default, to the end of its ordinary range
 #   step            the size of one purchase, if it cannot be bought in fractions
+#   max_change      the most that one person can move it
+#   cost            what a unit costs its seller, in the budget's currency
 #   missing, unit   the codes that stand for no value, and what the numbers are in (5% is 0.05)
 #   codes           numbers that are no amounts, and earn their own points; [] for none
 #   together        true if rows that share its value, like a household's, must share a split
 #   family          columns of 0 and 1 that share it are one column
 #   also            "group" audits a feature too, and "number" scores the budget too
 """
+
+ClassWeight = str | dict[int, float] | None
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,9 @@ class ColumnPlan:
     reason: str = field(default="", compare=False)
     codes: tuple[float, ...] | None = None
     together: bool | None = None
+    max_change: float | None = None
+    cost: float | None = None
+    error_costs: dict[str, float] | None = None
 
     @classmethod
     def checked(cls, name: str, line: Any) -> Self:
@@ -113,6 +122,13 @@ class Plan:
         return [name for name, c in self.columns.items() if c.role in roles or c.also in roles]
 
     @property
+    def class_weight(self) -> ClassWeight:
+        """What an error on each class costs, as scikit-learn takes it."""
+        for costs in filter(None, (line.error_costs for line in self.columns.values())):
+            return {y: 2 * costs[error] / sum(costs.values()) for y, error in enumerate(ERRORS)}
+        return "balanced" if self.balanced else None
+
+    @property
     def numbers(self) -> list[str]:
         return self.having("number")
 
@@ -148,7 +164,7 @@ class Plan:
                 stale = set(line) - {"unit", "missing", "together"}
             elif changes.keys() & {"for_sale", "up_to", "down_to"}:
                 stale = {"for_sale", "up_to", "down_to"}
-                stale |= {"step"} if changes.get("for_sale") == "no" else set()
+                stale |= {*AMOUNTS} if changes.get("for_sale") == "no" else set()
             kept = {key: value for key, value in line.items() if key not in stale}
             columns[name] = ColumnPlan.checked(name, kept | changes)
         return Plan(columns, self.balanced, self.checked, self.reading)
@@ -214,10 +230,9 @@ class Plan:
             yield from (f"{key} = {_toml(value)}" for key, value in self.reading.items())
         yield "\n[columns]"
         for name, column in self.columns.items():
-            entries = ", ".join(f"{key} = {_toml(v)}" for key, v in column.entries().items())
             key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
             reason = f"  # {_escaped(column.reason)}" if column.reason else ""
-            yield f"{key} = {{ {entries} }}{reason}"
+            yield f"{key} = {_toml(column.entries())}{reason}"
 
 
 def as_plan(plan: Plan | str | PathLike[str] | None) -> Plan:
@@ -253,20 +268,26 @@ def _checked_line(line: Any) -> dict[str, Any]:
 
     allowed = {
         "favourable": role == "label",
+        "error_costs": role == "label",
         "family": role in ("category", "group"),
         "also": line.get("also") == _ALSO.get(role),
         "for_sale": role == "number" or line.get("for_sale") == "no",
     } | dict.fromkeys([*AMOUNTS, "codes"], role == "number")
     for key in (key for key in line if not allowed.get(key, True)):
         raise ValueError(f"has the role {role!r}, so it cannot have {key} = {_toml(line[key])}.")
+    if (costs := line.get("error_costs")) is not None:
+        if not isinstance(costs, dict) or set(costs) != set(ERRORS):
+            raise ValueError("needs error_costs as in { false_accept = 5, false_reject = 1 }.")
+        line["error_costs"] = {error: _positive(error, costs[error]) for error in ERRORS}
     return line | _checked_sale(line)
 
 
 def _checked_sale(line: dict[str, Any]) -> dict[str, Any]:
     amounts = {key: _amount(key, line[key]) for key in AMOUNTS if key in line}
-    if not 0 < amounts.get("step", 1) < math.inf:
-        raise ValueError(f"has step = {amounts['step']:g}. A step must be finite and above 0.")
-    implied = ("no", "up", "down", "both")[("up_to" in line) + 2 * ("down_to" in line)]
+    for key in amounts.keys() & {"step", "max_change", "cost"}:
+        _positive(key, amounts[key] or (key == "cost") * 1)  # A purchase may cost nothing.
+    unlimited = "helpful" if amounts.keys() & {"max_change", "cost"} else "no"
+    implied = (unlimited, "up", "down", "both")[("up_to" in line) + 2 * ("down_to" in line)]
     _known([sale := line.get("for_sale", implied)], SALES, "for_sale =")
     unused: dict[str, list[str]] = {"no": list(amounts), "up": ["down_to"], "down": ["up_to"]}
     for key in (key for key in unused.get(sale, []) if key in amounts):
@@ -278,6 +299,12 @@ def _amount(key: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
         raise ValueError(f"has {key} = {value!r}. Give a number, without quotes or separators.")
     return float(value)
+
+
+def _positive(key: str, value: Any) -> float:
+    if not 0 < (amount := _amount(key, value)) < math.inf:
+        raise ValueError(f"has {key} = {amount:g}, which must be finite and above 0.")
+    return amount
 
 
 def _known(given: Any, known: Any, what: str) -> None:
@@ -296,6 +323,8 @@ def _toml(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, Real):
         return repr(float(value)).removesuffix(".0")
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_toml(each)}' for key, each in value.items())} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
     return '"' + _escaped(re.sub(r'["\\]', r"\\\g<0>", str(value))) + '"'

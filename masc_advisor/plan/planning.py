@@ -1,7 +1,7 @@
 """Settle a table's plan, from the guesses, then a user's own plan, then her options."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -24,6 +24,7 @@ from masc_advisor.plan.options import (
     respelt,
     spelling,
     with_options,
+    with_terms,
 )
 from masc_advisor.plan.plan import FEATURES, READING, ColumnPlan, Plan, as_plan, hint
 from masc_advisor.plan.roles import guess_roles, is_number, with_dependants_fixed
@@ -76,6 +77,9 @@ def plan_table(
     categories: Names = (),
     numbers: Names = (),
     class_weight: str | None = "auto",
+    cost: Mapping[str, float] | None = None,
+    max_change: Mapping[str, float] | None = None,
+    error_costs: Mapping[str, float] | None = None,
     draft: bool = False,
     **reading: Any,
 ) -> PlannedTable:
@@ -126,6 +130,12 @@ def plan_table(
     how["names"] = how["names"] and as_names(how["names"], ",")
     how = {key: value for key, value in how.items() if value and value != "refuse"}
     settled = Plan(lines, balanced.get(class_weight, True), hers.checked, how)
+    stated = next((line.error_costs for line in hers.columns.values() if line.error_costs), None)
+    settled = with_terms(settled, error_costs or stated, cost=cost, max_change=max_change)
+    if isinstance(settled.class_weight, dict) and class_weight != "auto":
+        raise ValueError("error_costs already weigh the classes, so leave --class-weight out.")
+    if getattr(given, "budget", None) == "" and any(c.cost for c in settled.columns.values()):
+        raise ValueError("A cost is in the budgets' currency, so name their column with --budget.")
     planned = laid_out(given, settled, leaks)
     return PlannedTable(settled, given, planned, leaks, codes, find_units(keys, planned.X))
 
@@ -201,8 +211,8 @@ def _checked(data: MarketData) -> MarketData:
         raise ValueError(
             "The data's market has unit_costs, competitive, capacity or price_caps, but evaluate "
             "trains for a monopoly, and then tries other sellers of its own. Give the data a "
-            "Market with only up_to and down_to. To train for your sellers, pass their market to "
-            "RobustMarketClassifier."
+            "Market with only up_to and down_to, and any costs as cost=. To train for your "
+            "sellers, pass their market to RobustMarketClassifier."
         )
     names = data.X.columns.map(str)
     if names.has_duplicates:
@@ -238,18 +248,23 @@ def _with_own_market(lines: dict[str, ColumnPlan], given: MarketData) -> dict[st
     if (market := given.market) is None:
         return lines
     names, lines = list(given.X.columns), dict(lines)
-    up_to, down_to, steps = (
+    up_to, down_to, steps, most = (
         {names[find_feature(k, names, len(names), side)]: v for k, v in limits.items()}
-        for side in ("up_to", "down_to", "steps")
+        for side in ("up_to", "down_to", "steps", "max_change")
         for limits in [getattr(market, side, None) or {}]
     )
+    if market.up_to is None and market.down_to is None and most:  # Then anything can be raised.
+        up_to = {name: np.inf for name in names if is_number(given.X[name])}
     for name in names:
         line = lines[name]
         if not market.has_limits and line.role in FEATURES and is_number(given.X[name]):
             lines[name] = in_endless_market(replace(line, role="number", family=""))
         elif line.role == "number" or (line.role != "left out" and name in up_to | down_to):
             lines[name] = in_listed_market(
-                replace(line, family="", step=steps.get(name)), name, up_to, down_to
+                replace(line, family="", step=steps.get(name), max_change=most.get(name)),
+                name,
+                up_to,
+                down_to,
             )
     return lines
 

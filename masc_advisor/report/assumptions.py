@@ -6,7 +6,7 @@ import numpy as np
 
 from masc_advisor.plan.table import TableData
 from masc_advisor.report.evaluation import Evaluation
-from masc_advisor.report.formatting import every, quoted, with_unit
+from masc_advisor.report.formatting import amount, every, quoted, with_unit
 from masc_advisor.rule.lines import OPEN
 
 Fact = tuple[str, str]
@@ -39,11 +39,14 @@ def _rows(evaluation: Evaluation) -> Iterator[Fact]:
         named = f"{quoted(table.label)}; favourable is {quoted(table.favourable_label)}"
         share = f"{named}, {share} (--favourable-label)"
     yield "Label", share
-    if plan.balanced:
+    if isinstance(costs := plan.class_weight, dict):
+        weights = f"a false accept costs {amount(costs[0] / costs[1])} times a false reject"
+    elif plan.balanced:
         weights = "balanced, so each class counts for half, and one label for all scores 50%"
+        weights += " (--class-weight none)"
     else:
-        weights = "not balanced, so every user counts the same"
-    yield "Classes", f"{weights} (--class-weight {'none' if plan.balanced else 'balanced'})"
+        weights = "not balanced, so every user counts the same (--class-weight balanced)"
+    yield "Classes", weights
     if table and not table.budget:
         yield "Budget", "none, so everyone has the same (--budget)"
     else:
@@ -67,7 +70,7 @@ def _columns(evaluation: Evaluation) -> Iterator[Fact]:
     if gaps:
         how = "A gap earns points of its own, and a missing number is the training users' median"
         yield "Missing", f"{', '.join(gaps)}. {how} (--missing adds codes)"
-    numbers = evaluation.offer.encoder.numbers
+    numbers = evaluation.stock.encoder.numbers
     if coded := [f"{code:.15g} in {quoted(c.name)}" for c in numbers for code in c.codes]:
         yield "Codes", f"{', '.join(coded)}. Each earns points of its own, and is not for sale"
     if outlying := [c.name for c in numbers if c.clip != OPEN]:
@@ -101,21 +104,22 @@ def _gappy(evaluation: Evaluation) -> list[str]:
 
 
 def _market(evaluation: Evaluation) -> Iterator[Fact]:
-    data, plan, offer = evaluation.data, evaluation.plan, evaluation.offer
-    steps = offer.steps or {}
+    data, plan, stock = evaluation.data, evaluation.plan, evaluation.stock
 
     def sale(name: str) -> str:
         ways = " or ".join(
             f"{way} to {with_unit(data, name, limit)}"
             if np.isfinite(limit)
             else f"{way} without end"
-            for way, limits in {"up": offer.up_to, "down": offer.down_to}.items()
+            for way, limits in {"up": stock.up_to, "down": stock.down_to}.items()
             if (limit := limits.get(name)) is not None
         )
-        step = f" in steps of {with_unit(data, name, steps[name])}" if name in steps else ""
-        return f"{quoted(name)} {ways}{step}"
+        for words, amounts in {"in steps of": stock.steps, "by at most": stock.max_change}.items():
+            ways += f" {words} {with_unit(data, name, amounts[name])}" if name in amounts else ""
+        cost = f" at a cost of {amount(stock.costs[name])} a unit" if name in stock.costs else ""
+        return f"{quoted(name)} {ways}{cost}"
 
-    sold = [sale(column.name) for column in offer.for_sale]
+    sold = [sale(column.name) for column in stock.for_sale]
     source = "As given (--up-to, --down-to, --paper-market, --plan)"
     if market_is_guessed(evaluation):
         source = (

@@ -98,10 +98,10 @@ def _budgets(evaluation: Evaluation) -> Iterator[str]:
 
 def _limits(evaluation: Evaluation) -> Iterator[str]:
     """Name each limit or step of the user's that cannot do what she meant."""
-    plan, offer = evaluation.plan, evaluation.offer
-    X = offer.encoder.amounts(evaluation.data.X)
-    movable = [name for name, limit in offer.up_to.items() if (X[name] < limit).any()]
-    movable += [name for name, limit in offer.down_to.items() if (X[name] > limit).any()]
+    plan, stock = evaluation.plan, evaluation.stock
+    X = stock.encoder.amounts(evaluation.data.X)
+    movable = [name for name, limit in stock.up_to.items() if (X[name] < limit).any()]
+    movable += [name for name, limit in stock.down_to.items() if (X[name] > limit).any()]
     if stuck := [n for n in plan.for_sale if n not in movable and not plan.columns[n].reason]:
         yield (
             f"Everyone is at or past the limit on {listed(stuck)} already, so nobody can buy it. "
@@ -109,7 +109,7 @@ def _limits(evaluation: Evaluation) -> Iterator[str]:
         )
     for name in (name for name in plan.for_sale if name not in stuck):
         line = plan.columns[name]
-        up, down = offer.up_to.get(name, -np.inf), offer.down_to.get(name, np.inf)
+        up, down = stock.up_to.get(name, -np.inf), stock.down_to.get(name, np.inf)
         if line.step and line.step > max(up - X[name].min(), X[name].max() - down) * (1 + 1e-9):
             yield (
                 f"Nobody has room for a step of {line.step:g} in {shown(name)}, so nobody can buy "
@@ -131,13 +131,6 @@ def _methods(evaluation: Evaluation) -> Iterator[str]:
         yield (
             f"Your model ranks people backwards (AUC {methods['yours'].auc:.3f}). Check that it "
             "was fitted on this table's own labels, and that the favourable label is right."
-        )
-    several = len(methods[current_method(evaluation)].purchases) > 1
-    if evaluation.is_curved and several and not evaluation.offer.steps:
-        yield (
-            "Your model is not linear, so its sellers price each feature separately. Ours meet one "
-            "price for a unit of score, which can flatter them. With a step in the plan, all rules "
-            "meet the same sellers."
         )
     if evaluation.is_frozen:
         yield "Your model was not refitted. If it learnt from these rows, it scores too well."

@@ -1,5 +1,6 @@
 """``evaluate`` takes a table from reading to report, and returns an ``Evaluation``."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -7,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from masc_advisor.comparison.compare import compare
-from masc_advisor.comparison.encoding import Offer
+from masc_advisor.comparison.encoding import Stock
 from masc_advisor.comparison.learners import LEARNERS
 from masc_advisor.comparison.other_sellers import Scenario
 from masc_advisor.comparison.own_model import OwnModel
 from masc_advisor.comparison.results import Method, Settings
 from masc_advisor.comparison.rounds import METHODS
+from masc_advisor.comparison.scoring import metric_of
 from masc_advisor.comparison.splits import Interval
 from masc_advisor.plan.layout import PlannedTable
 from masc_advisor.plan.options import Names, Wanted
@@ -38,6 +40,8 @@ class Evaluation:
         The findings in at most 200 words.
     best : str
         The recommended method.
+    advised : bool
+        False if there is too little to advise on. ``best`` then only came first, and has no rule.
     rule : Scorecard
         Its rule, to save and to apply. If your model wins and is no scorecard, it is a linear rule
         within a point of it. With no such rule, asking for it raises a ValueError that says why.
@@ -48,7 +52,8 @@ class Evaluation:
     leaks : list of str
         The columns that record the outcome.
     metric : str
-        What rules are compared by: ``"accuracy"`` or ``"balanced_accuracy"``.
+        What rules are compared by: ``"accuracy"``, ``"balanced_accuracy"`` or, with
+        ``error_costs``, ``"weighted_accuracy"``.
     participation : pair of float
     worst_case : DataFrame
         Each method's score at the worse end of that range: a ``value``, ``low`` and ``high``.
@@ -59,9 +64,8 @@ class Evaluation:
     gains, worst_case_gains : DataFrame
         The recommended method's lead over each other one, with its paired 95% interval.
     other_sellers : dict of Scenario
-        Each rule's ``scores``, and the recommended one's ``gains``, if the price is held
-        to 80% of the monopoly's (``"price_80"``) or to half (``"price_50"``), and if there are
-        places for only half of its buyers (``"places_50"``).
+        Each rule's ``scores``, and the recommended one's ``gains``, under ``"per_feature"``,
+        ``"two_sellers"``, ``"price_80"``, ``"price_50"`` and ``"places_50"``.
     methods : dict of Method
         All that is known about naive, strat, MASC, robust, unbuyable and trivial. A model that you
         gave is ``"yours"``. If a new bar suits it better, ``"yours_as_is"`` has it at its own.
@@ -77,7 +81,7 @@ class Evaluation:
     budget_auc : float
         How well the budget alone ranks the training users' labels.
     majority : float
-        The test accuracy of giving everyone the commoner training label.
+        The test accuracy of the trivial rule, which gives everyone one label.
     warnings : list of str
         Reasons to doubt the result.
     models : dict of Pipeline
@@ -93,10 +97,12 @@ class Evaluation:
 
     table: PlannedTable
     settings: Settings
-    offer: Offer
+    stock: Stock
     sizes: dict[str, int]
     methods: dict[str, Method]
     best: str
+    advised: bool
+    rarer_class: float  # Its rows, of which those that belong together count as fewer.
     saved: str | None
     gains: pd.DataFrame
     worst_case_gains: pd.DataFrame
@@ -104,7 +110,6 @@ class Evaluation:
     other_sellers: dict[str, Scenario]
     budget_auc: float
     is_frozen: bool  # A user's model was not refitted.
-    is_curved: bool  # It is not linear in what is for sale.
 
     # The modules that put an evaluation into words import this one.
     @property
@@ -129,6 +134,10 @@ class Evaluation:
 
     @property
     def rule(self) -> Scorecard:
+        from masc_advisor.report.verdict import too_little
+
+        if not self.advised:
+            raise ValueError(f"There is no rule to save. {too_little(self)}")
         if self.saved is None or (rule := self.methods[self.saved].rule) is None:
             raise ValueError(
                 "There is no rule to save: the advice is to keep your model, which is no "
@@ -150,9 +159,9 @@ class Evaluation:
         self.data: MarketData = table.data
         self.plan: Plan = table.plan
         self.leaks = list(table.leaks)
-        self.metric = "balanced_accuracy" if table.plan.balanced else "accuracy"
-        self.market: Market = self.offer.market
-        self.flipped = self.offer.flipped
+        self.metric = metric_of(table.plan.class_weight)
+        self.market: Market = self.stock.market
+        self.flipped = self.stock.flipped
         self.participation = settings.participation
         self.random_state, self.n_draws = int(settings.random_state), int(settings.n_draws)
         self.n_splits = len(methods[self.best].scores)
@@ -183,6 +192,9 @@ def evaluate(
     up_to: Wanted | None = None,
     down_to: Wanted | None = None,
     not_for_sale: Names = (),
+    cost: Mapping[str, float] | None = None,
+    max_change: Mapping[str, float] | None = None,
+    error_costs: Mapping[str, float] | None = None,
     paper_market: bool = False,
     categories: Names = (),
     numbers: Names = (),
@@ -212,7 +224,7 @@ def evaluate(
         Your own model, to compare with ours. A scikit-learn classifier is refitted on each split,
         unless it is in a ``FrozenEstimator``.
     participation : float or pair of float, default=(0.25, 1)
-        The share of rejected users who shop. Given a range, the worst case counts.
+        The share of rejected users who shop. Given a range, the worst case counts most.
     up_to, down_to : list of str or dict, optional
         The features that can be raised, and lowered; then no others are for sale. A dict gives
         their limits in the table's units, with None for the training users' extreme. By default
@@ -220,6 +232,12 @@ def evaluate(
         like is for sale, whichever way a rule rewards.
     not_for_sale : list of str, default=()
         Numbers to take out of that default.
+    cost, max_change : dict, optional
+        For features that are for sale: what a unit costs its seller, in the budgets' currency, and
+        the most that one person can move it.
+    error_costs : dict, optional
+        What a ``"false_accept"`` and a ``"false_reject"`` cost you. Rules are then trained and
+        compared by accuracy with each person weighted by the cost of an error on her.
     paper_market : bool, default=False
         Sell every number without limit, as the paper does. Everyone then shops, unless you give
         ``participation``.
@@ -267,6 +285,9 @@ def evaluate(
         up_to=up_to,
         down_to=down_to,
         not_for_sale=not_for_sale,
+        cost=cost,
+        max_change=max_change,
+        error_costs=error_costs,
         paper_market=paper_market,
         categories=categories,
         numbers=numbers,

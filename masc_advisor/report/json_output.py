@@ -16,7 +16,7 @@ FORMAT = 1
 
 def as_json(evaluation: Evaluation) -> str:
     """Return the findings as strict JSON, in which an infinite or undefined number is null."""
-    data, offer = evaluation.data, evaluation.offer
+    data, stock = evaluation.data, evaluation.stock
     dropped = getattr(data, "dropped", {})
 
     def leads(gains: pd.DataFrame) -> dict[Any, Any]:
@@ -36,9 +36,10 @@ def as_json(evaluation: Evaluation) -> str:
             "groups": list(data.groups.columns),
             "left_out": getattr(data, "left_out", {}),
             "categories": evaluation.plan.categories,
-            "medians": {column.name: column.median for column in offer.encoder.numbers},
+            "medians": {column.name: column.median for column in stock.encoder.numbers},
         },
-        "market": {"up_to": offer.up_to, "down_to": offer.down_to, "steps": offer.steps or {}},
+        "market": {"up_to": stock.up_to, "down_to": stock.down_to, "steps": stock.steps}
+        | {"max_change": stock.max_change, "cost": stock.costs},
         "participation": list(evaluation.participation),
         "leaks": evaluation.leaks,
         "rows": {
@@ -50,6 +51,7 @@ def as_json(evaluation: Evaluation) -> str:
         "majority_accuracy": evaluation.majority,
         "metric": evaluation.metric,
         "market_effect": evaluation.market_effect._asdict(),
+        "advised": evaluation.advised,
         "best": evaluation.best,
         "gains": leads(evaluation.gains),
         "worst_case_gains": leads(evaluation.worst_case_gains),

@@ -119,7 +119,7 @@ def report_html(evaluation: Evaluation) -> str:
         warnings=all_warnings(evaluation) + [_NO_CHARTS] * (not svgs),
         svgs=svgs,
         methods={name: tables.DESCRIPTIONS[name] for name in tables.distinct_methods(evaluation)},
-        best=evaluation.best,
+        best=evaluation.best if evaluation.advised else None,
         printed=printed,
         break_even=opening,
         has_break_even=bool(evaluation.break_even),

@@ -17,6 +17,8 @@ MEASURES = {
     "accuracy": "accuracy after",
     "balanced_accuracy_before": "balanced before",
     "balanced_accuracy": "balanced after",
+    "weighted_accuracy_before": "weighted before",
+    "weighted_accuracy": "weighted after",
     "price": "price",
     "positive_crossers": "positives who cross",
     "negative_crossers": "negatives who cross",
@@ -109,7 +111,11 @@ def measures_table(evaluation: Evaluation) -> pd.DataFrame:
 
     return pd.DataFrame(
         {
-            name: {title: cell(name, measure) for measure, title in MEASURES.items()}
+            name: {
+                title: cell(name, measure)
+                for measure, title in MEASURES.items()
+                if measure in evaluation.methods[name].measures.index
+            }
             | {
                 "AUC before": f"{evaluation.methods[name].auc:.3f}",
                 "price jumps in": percent(evaluation.methods[name].jump_rate),
@@ -124,7 +130,7 @@ def sellers_table(evaluation: Evaluation) -> pd.DataFrame:
     methods, metric = evaluation.methods, evaluation.metric
     usual = pd.DataFrame({name: method.measures.loc[metric] for name, method in methods.items()}).T
     unsold = str(usual["value"][["trivial", "unbuyable"]].idxmax())
-    rows = {"one monopoly": usual} | {s.title: s.scores for s in evaluation.other_sellers.values()}
+    rows = {"as simulated": usual} | {s.title: s.scores for s in evaluation.other_sellers.values()}
 
     return pd.DataFrame(
         {
@@ -174,7 +180,7 @@ def purchases_table(evaluation: Evaluation, method: str) -> pd.DataFrame:
 def influence(evaluation: Evaluation, method: str) -> "pd.Series[float]":
     """Return the standard deviation of the points that each column gives, largest first."""
     X = evaluation.data.X.copy()
-    for column in evaluation.offer.encoder.numbers:
+    for column in evaluation.stock.encoder.numbers:
         X[column.name] = (
             column.amounts(X[column.name]).clip(column.low, column.high).fillna(X[column.name])
         )
@@ -194,10 +200,10 @@ def scorecard_rows(
 ) -> list[tuple[str, str, list[tuple[str, str]]]]:
     """List each column of a method's rule, whether it is for sale, and (case, points)."""
     lines = {line.column: line for line in getattr(evaluation.methods[method].rule, "lines", ())}
-    columns = {column.name: column for column in evaluation.offer.encoder.columns_}
+    columns = {column.name: column for column in evaluation.stock.encoder.columns_}
     rows = []
     for name in influence(evaluation, method).index:
-        line, column, offer = lines[name], columns[name], evaluation.offer
+        line, column, stock = lines[name], columns[name], evaluation.stock
         if isinstance(line, NumberPoints) and isinstance(column, Number):
             cases: list[tuple[str, Any]] = [_per_step(evaluation, line, column)]
             for side, end in zip(("below", "above"), line.clip, strict=True):
@@ -205,7 +211,7 @@ def scorecard_rows(
                     case = f"any value {side} {with_unit(evaluation.data, name, end)}, in all"
                     cases.append((case, line.per_unit * (end - line.typical)))
             cases += [(f"the code {c:g}", points) for c, points in line.coded_points.items()]
-            helps = name in (offer.up_to if line.per_unit > 0 else offer.down_to)
+            helps = name in (stock.up_to if line.per_unit > 0 else stock.down_to)
         else:
             assert isinstance(line, CategoryPoints)
             assert isinstance(column, Category)

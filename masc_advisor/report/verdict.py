@@ -1,13 +1,16 @@
 """The verdict: what a reader must know before she acts, in at most 200 words."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from masc_advisor.comparison.choice import MARGIN
+from masc_advisor.comparison.choice import MARGIN, break_even
+from masc_advisor.comparison.compare import FEWEST_IN_CLASS
 from masc_advisor.comparison.learners import LEARNERS
+from masc_advisor.comparison.other_sellers import Scenario
 from masc_advisor.plan.roles import may_hide_a_group
 from masc_advisor.report import cautions
 from masc_advisor.report.assumptions import market_is_guessed
@@ -77,14 +80,40 @@ def verdict(evaluation: Evaluation) -> str:
 def statements(evaluation: Evaluation) -> list[Statement]:
     """Return the verdict as (topic, text) pairs."""
     parts = [_leaks, _assumed, _unchecked, _harm, _advice, _payers, _groups, _sellers]
+    if not evaluation.advised:  # Whatever else it said would be read as a finding.
+        parts = [_leaks, _assumed, lambda *_: iter([("No advice:", too_little(evaluation))])]
     tries = [(parts, room) for room in _ROOMS]
-    for spared in ([_sellers], [_sellers, _payers]):  # Both have tables of their own.
+    for spared in (
+        [_payers],
+        [_payers, _groups],
+        [_payers, _groups, _sellers],
+    ):  # Each has a table.
         tries.append(([part for part in parts if part not in spared], _ROOMS[-1]))
     for chosen, room in tries:
         said = [statement for part in chosen for statement in part(evaluation, room)]
         if sum(len(f"{topic} {text}".split()) for topic, text in said) <= MOST_WORDS:
             break
     return said
+
+
+def too_little(evaluation: Evaluation) -> str:
+    """Say why there is no advice, and what would be enough."""
+    y, start = evaluation.data.y, "There is too little here to advise on"
+    if evaluation.rarer_class >= FEWEST_IN_CLASS:
+        action = (
+            "accepting" if evaluation.methods["trivial"].accepted_before >= 0.5 else "rejecting"
+        )
+        return (
+            f"{start}: no rule clearly beats chance, or {action} everyone. That would take more "
+            "rows, or columns that say more about the label."
+        )
+    rows, enough = int(np.bincount(y).min()), len(y) * FEWEST_IN_CLASS / evaluation.rarer_class
+    kin = f", which count as {evaluation.rarer_class:.0f} since they belong together"
+    return (
+        f"{start}: the rarer outcome has {rows:,} rows{kin * (evaluation.rarer_class < rows - 1)}, "
+        f"and choosing a rule takes {FEWEST_IN_CLASS}. About {10 * math.ceil(enough / 10):,} rows "
+        "like these would have that many."
+    )
 
 
 def _leaks(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
@@ -113,6 +142,9 @@ def _assumed(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     traded = dict.fromkeys([current_method(evaluation), evaluation.best])
     bought = pd.concat([evaluation.methods[name].purchases for name in traded]).groupby(level=0)
     shares = bought["share"].sum().sort_values(ascending=False, kind="stable")
+    if not evaluation.advised:
+        yield "Assumed:", f"People want {wish}."
+        return
     if len(shares):
         main = int((shares.cumsum() < _MAIN_SPENDING * shares.sum()).sum()) + 1
         ways = {
@@ -129,6 +161,8 @@ def _assumed(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
         text += " That is a guess: correct it with --not-for-sale or masc plan."
     if data.budgets.min() == data.budgets.max():
         text += " Everyone has the same budget."
+    if len(shares) and not evaluation.stock.costs:
+        text += " With no cost given, gaming is as cheap as it can be."
     yield "Assumed:", text
 
 
@@ -183,9 +217,17 @@ def _advice(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
                 "; that lead could be luck" if leads else ", so either is a fair choice"
             )
     sentences[-1] += "."
-    if (share := evaluation.break_even) is not None:
-        needed = f"once {max(share, 0.01):.0%} shop" if share else "however few shop"
-        sentences.append(f"It leads naive {needed}.")
+    if best != rival:
+        before, after = score_lines(evaluation).loc[[best, rival]].diff(-1).iloc[0]
+        needed = break_even(before, after)
+        sentences.append(
+            f"If no market forms, it costs {-100 * before:.1f} points"
+            + (f"; it pays once {max(needed, 0.01):.0%} shop." if needed else ".")
+            if before <= -0.0005
+            else "If no market forms, it costs nothing."
+        )
+    if gains["value"]["trivial"] < _STRIKING:
+        sentences.append("At worst, it is hardly better than one decision for all.")
     # The test users have no vote, but it would mislead to hide that they disagree.
     sure = gains.query(f"high < 0 and value < -{MARGIN}")["value"]
     if len(ahead := sure if len(sure) else gains.query(f"value < -{_STRIKING}")["value"]):
@@ -193,9 +235,8 @@ def _advice(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
         sentences.append(
             f"In testing, {ahead.idxmin()} did {-100 * ahead.min():.1f} points better{doubt}."
         )
-    if best != "trivial":
-        deserving = f", where {evaluation.data.y.mean():.0%} have the wanted label" * room.asides
-        sentences.append(f"It accepts {_share(method.accepted_before)} unchanged{deserving}.")
+    deserving = f", where {evaluation.data.y.mean():.0%} have the wanted label" * room.asides
+    sentences.append(f"It accepts {_share(method.accepted_before)} unchanged{deserving}.")
     accuracy = method.measures["value"]["accuracy"]
     if room.asides and evaluation.plan.balanced and accuracy < evaluation.majority - MARGIN:
         sentences.append(
@@ -208,9 +249,6 @@ def _advice(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
 
 def _what_to_deploy(evaluation: Evaluation) -> str:
     best, methods = evaluation.best, evaluation.methods
-    if best == "trivial":
-        action = "accepting" if methods[best].overall["accepted"] >= 0.5 else "rejecting"
-        return f"None of the models: nothing clearly beats {action} everyone."
     if (bar := methods[best].bar) is not None:
         if bar.scale == "decision":
             return "Keep your model as it is."
@@ -283,21 +321,23 @@ def _gaps(evaluation: Evaluation) -> Iterator[_Gap]:
 
 
 def _sellers(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
-    """Warn of the worst defeat, and prefer one that cannot be luck."""
-    defeats: Any = [
-        (s, s.gains.loc[s.beaten_by]) for s in evaluation.other_sellers.values() if s.beaten_by
-    ]
+    """Say what a second seller does, then the worst other defeat, and prefer one that is sure."""
     if not any(evaluation.methods[name].overall["pay"] for name in ("naive", evaluation.best)):
         return
-    if defeats:
-        worst, gain = min(defeats, key=lambda defeat: (not defeat[1].high < 0, defeat[1].value))
-        verb = "does" if gain.high < 0 else "may do"
-        yield (
-            "Other sellers:",
-            f"With {worst.title}, {worst.beaten_by} {verb} {-100 * gain.value:.1f} points better.",
-        )
-    elif room.asides:
-        yield "Other sellers:", "The advice holds in three other markets."
+    others = dict(evaluation.other_sellers)
+    second = others.pop("two_sellers")
+
+    def gain(scenario: Scenario) -> Any:
+        return scenario.gains.loc[str(scenario.beaten_by)]
+
+    def defeat(scenario: Scenario) -> str:
+        verb, points = "does" if gain(scenario).high < 0 else "may do", -100 * gain(scenario).value
+        return f"With {scenario.title}, {scenario.beaten_by} {verb} {points:.1f} points better."
+
+    sentences = [defeat(second) if second.beaten_by else "A second seller would not overturn this."]
+    if defeats := [scenario for scenario in others.values() if scenario.beaten_by]:
+        sentences.append(defeat(min(defeats, key=lambda s: (not gain(s).high < 0, gain(s).value))))
+    yield "Other sellers:", " ".join(sentences)
 
 
 def _accepted(audit: pd.DataFrame, share: float) -> "pd.Series[float]":

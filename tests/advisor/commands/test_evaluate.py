@@ -122,6 +122,14 @@ def test_a_model_that_no_rule_matches_fails_to_save_but_keeps_its_report(capsys,
     assert (Path("r.html").exists(), Path("r.json").exists()) == (True, False)
 
 
+def test_with_too_little_to_advise_on_it_succeeds_but_saves_no_rule(capsys, applicants):
+    applicants.head(50).to_csv("people.csv", index=False)
+    assert json.loads(run(capsys, "--json").out)["advised"] is False
+    assert main(["evaluate", "people.csv", *COLUMNS, "--splits=1", "--save-rule", "r.json"]) == 1
+    assert "no rule to save. There is too little here" in capsys.readouterr().err
+    assert not Path("r.json").exists()
+
+
 def test_options_reach_the_market_and_the_reader(capsys, applicants):
     table = applicants.fillna({"debt": -7}).assign(
         cash=applicants.cash.mask(applicants.index < 1, -5)

@@ -8,8 +8,8 @@ import polars
 import pytest
 
 from masc_advisor.comparison import encoding
-from masc_advisor.comparison.scoring import Users, Validation
-from masc_advisor.comparison.splits import Reading, make_splits, pool, usual_splits
+from masc_advisor.comparison.scoring import Judge, Users
+from masc_advisor.comparison.splits import Luck, Reading, make_splits, usual_splits
 from masc_advisor.report.json_output import as_json
 from masc_advisor.report.terminal import as_text
 from masc_lib import MarketData, evaluate, read_table, simulate_market
@@ -102,7 +102,7 @@ def test_splits_without_the_rare_class_are_passed_over(data):
     evaluation = evaluate(replace(few, y=np.isin(range(40), first_and_last) * 1), n_draws=5)
     assert evaluation.n_splits < 5
     assert any("were passed over" in warning for warning in evaluation.warnings)
-    assert evaluation.best == "trivial"
+    assert not evaluation.advised
 
 
 @pytest.mark.filterwarnings("error")
@@ -114,7 +114,7 @@ def test_a_feature_that_says_nothing_leaves_the_trivial_rule(column):
     data = MarketData(X, np.arange(60) % 2, np.arange(60.0), X[[]])
     evaluation = evaluate(data, **ONCE)
     assert evaluation.best == "trivial"
-    assert "None of the models" in str(evaluation)
+    assert "no rule clearly beats chance" in str(evaluation)
 
 
 def test_a_path_and_either_kind_of_frame_give_the_same_findings(run, mixed, tmp_path):
@@ -134,7 +134,7 @@ def test_a_wide_table_is_held_sparsely_and_gives_the_same_rules(run, mixed, monk
     dense = run(mixed)
     monkeypatch.setattr(encoding, "_WIDEST_DENSE", 3)
     sparse = run(mixed)
-    assert sparse.offer.encoder.encode(sparse.data.X).nnz == 6 * len(mixed)
+    assert sparse.stock.encoder.encode(sparse.data.X).nnz == 6 * len(mixed)
     agree = sparse.models["naive"].predict(mixed) == dense.models["naive"].predict(mixed)
     assert agree.mean() > 0.995
     assert sparse.methods["naive"].scores == pytest.approx(dense.methods["naive"].scores, abs=0.01)
@@ -153,7 +153,7 @@ def test_the_worst_case_and_the_break_even_follow_from_the_two_ends(run, loans):
         assert worst == pytest.approx(min(at(name, 0.75), at(name, 1)))
     assert 0 < found.break_even < 1
     assert at(found.best, found.break_even) == pytest.approx(at("naive", found.break_even))
-    assert f"leads naive once {found.break_even:.0%} shop" in found.verdict
+    assert f"it pays once {found.break_even:.0%} shop" in found.verdict
 
 
 def test_a_rule_that_rejects_until_people_pay_is_advised_only_if_all_shop(run, loans):
@@ -216,14 +216,14 @@ def test_intervals_cover_the_truth_when_splits_share_their_luck(rng):
     overlap, covered, naively = 2 / 7, [], []
     for _ in range(1000):
         values = rng.normal(0, np.sqrt(overlap)) + rng.normal(size=5)
-        mean, low, high = pool([Reading(v, v + rng.normal(size=40)) for v in values], overlap)
+        mean, low, high = Luck(overlap).pool([Reading(v, v + rng.normal(size=40)) for v in values])
         covered.append(low < 0 < high)
         naively.append(abs(mean) < 1.96 * values.std(ddof=1) / np.sqrt(5))
     assert np.mean(naively) < 0.8 < 0.94 < np.mean(covered) < 0.99
 
 
 def test_splits_that_agree_by_luck_do_not_give_a_narrow_interval(rng):
-    _, low, high = pool([Reading(0.7, rng.normal(0.7, 0.05, 100)) for _ in range(2)], 2 / 7)
+    _, low, high = Luck(2 / 7).pool([Reading(0.7, rng.normal(0.7, 0.05, 100)) for _ in range(2)])
     assert high - low > 0.15
 
 
@@ -235,8 +235,10 @@ def test_validation_gives_the_accuracy_of_a_market_whose_price_is_certain(balanc
     y, budgets = np.array([1, 1, 1, 0, 1] * 100), np.array([99.0, 10, 10, 1, 1] * 100)
     users = Users(Z, y, budgets, [0], Market(up_to={0: 12}))
     rule = LinearRule([1, 1], -15)
-    outcome = users.meet(rule)
+    outcome = users.under(rule).meet(budgets, y)
     assert (outcome.out_of_reach.mean(), outcome.moved.mean()) == (0.2, 0.4)
     expected = outcome.balanced_accuracy if balanced else outcome.accuracy
-    validation = Validation(y, budgets, slice(None), 200, seed=0, balanced=balanced)
-    assert validation.curve(users.needs(rule), 3).after.value == pytest.approx(expected)
+    judge = Judge(y, budgets, "balanced" if balanced else None, 3, seed=0)
+    offer = users.under(rule).offer(budgets, len(y))
+    for curve in judge.expected(judge.chances(offer, 200), slice(None)), judge.realised(offer):
+        assert curve.after.value == pytest.approx(expected)

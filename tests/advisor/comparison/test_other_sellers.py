@@ -9,7 +9,7 @@ import pytest
 
 from masc_advisor.report.json_output import as_json
 from masc_advisor.report.page import report_html
-from masc_lib import OnePrice, simulate_market
+from masc_lib import Cournot, OnePrice, simulate_market
 
 
 @pytest.fixture
@@ -30,19 +30,21 @@ def test_each_score_is_that_of_the_librarys_own_market(run, mixed, class_weight)
         model = evaluation.methods[name].model
         monopoly = simulate_market(model, *users)
         places = max(monopoly.moved.sum() // 2, 1)
-        scarce = replace(evaluation.market, capacity=places / len(test), sellers=OnePrice())
+        scarce = replace(evaluation.market, sellers=OnePrice(), capacity=places / len(test))
+        rivals = replace(evaluation.market, sellers=Cournot(2))
         expected = {
+            "two_sellers": simulate_market(model, *users, market=rivals),
             "price_80": simulate_market(model, *users, price=0.8 * monopoly.price),
             "price_50": simulate_market(model, *users, price=0.5 * monopoly.price),
             "places_50": simulate_market(model, *users, market=scarce),
         }
-        assert list(evaluation.other_sellers) == list(expected)
+        assert list(evaluation.other_sellers) == ["per_feature", *expected]
         for key, outcome in expected.items():
             value, low, high = evaluation.other_sellers[key].scores.loc[name]
             assert value == pytest.approx(getattr(outcome, evaluation.metric))
             assert low <= value <= high
         if name == "naive":
-            buyers = [outcome.moved.sum() for outcome in expected.values()]
+            buyers = [outcome.moved.sum() for outcome in expected.values()][1:]
             assert 0 < buyers[2] < monopoly.moved.sum() < buyers[0] < buyers[1]
 
 
@@ -64,18 +66,34 @@ def test_every_output_has_the_scores_of_the_recommended_and_the_naive_rule(telli
 
 
 def test_the_answer_follows_the_worst_case_and_prefers_a_sure_defeat(telling):
-    def verdict(*leads):
+    def verdict(**leads):
         scenarios = {}
-        for (key, scenario), lead in zip(telling.other_sellers.items(), leads, strict=True):
-            gains = pd.DataFrame([lead, ahead], ["naive", "trivial"], ["value", "low", "high"])
+        for key, scenario in telling.other_sellers.items():
+            rows = [leads.get(key, (-0.005, -0.02, 0.01)), (0.1, 0.05, 0.15)]
+            gains = pd.DataFrame(rows, ["naive", "trivial"], ["value", "low", "high"])
             scenarios[key] = replace(scenario, gains=gains)
         return replace(telling, other_sellers=scenarios).verdict
 
-    ahead, level = (0.1, 0.05, 0.15), (-0.005, -0.02, 0.01)
     unsure, behind = (-0.08, -0.2, 0.04), (-0.03, -0.04, -0.02)
-    assert verdict(ahead, level, ahead).endswith("The advice holds in three other markets.")
-    assert verdict(unsure, level, ahead).endswith("to 80%, naive may do 8.0 points better.")
-    assert verdict(unsure, level, behind).endswith("places for half, naive does 3.0 points better.")
+    assert verdict().endswith("A second seller would not overturn this.")
+    assert verdict(two_sellers=behind).endswith("a second seller, naive does 3.0 points better.")
+    assert verdict(price_80=unsure).endswith("to 80%, naive may do 8.0 points better.")
+    assert verdict(price_80=unsure, places_50=behind).endswith("naive does 3.0 points better.")
+
+
+def test_a_price_for_each_feature_gives_what_the_librarys_sellers_do(run, loans, rng):
+    """Half have no room in the score and are rich, so sellers charge more for the debt."""
+    debt, rich = rng.uniform(4, 9, 2000), rng.rand(2000) < 0.5
+    table = loans(2000, 6.5 - debt, debt=debt).assign(savings=np.where(rich, 50, 1))
+    table["score"] = np.where(rich, np.maximum(table.score, 650), table.score)
+    found = run(table, up_to={"score": 650}, down_to={"debt": 0}, class_weight="none")
+    test = found.data.split()[2]
+    outcome = simulate_market(
+        found.models["naive"], test.X, test.budgets, test.y, market=found.market
+    )
+    reported = found.other_sellers["per_feature"].scores.value["naive"]
+    assert reported == pytest.approx(outcome.accuracy, abs=0.02)
+    assert abs(reported - found.measures.value["naive", "accuracy"]) > 0.04
 
 
 def test_sellers_make_no_difference_when_nothing_is_for_sale(run, loans):

@@ -16,7 +16,7 @@ from sklearn.tree import DecisionTreeClassifier
 from masc_advisor.report.json_output import as_json
 from masc_advisor.report.page import report_html
 from masc_advisor.rule.lines import CategoryPoints, NumberPoints
-from masc_lib import Scorecard, simulate_market
+from masc_lib import OnePrice, Scorecard, simulate_market
 
 
 def as_it_is(evaluation):
@@ -36,7 +36,9 @@ def test_it_is_refitted_and_meets_the_librarys_own_market(run, loans, rng, model
     evaluation = run(loans(400, 2 - debt / 2, debt=debt), model=model)
     own, test = as_it_is(evaluation), evaluation.data.split()[2]
     assert not hasattr(model, "classes_")
-    market = replace(evaluation.market, menu_size=evaluation.offer.menu_size)
+    market = replace(evaluation.market, menu_size=evaluation.stock.menu_size)
+    if not isinstance(model, DecisionTreeClassifier):
+        market = replace(market, sellers=OnePrice())
     outcome = simulate_market(own.model, test.X, test.budgets, test.y, market=market)
     assert outcome.moved.any()
     assert own.accepted_before == outcome.accepted_before
@@ -130,6 +132,15 @@ def test_a_rule_within_a_point_of_her_winning_model_is_saved_in_its_place(run, l
     evaluation = run(loans(), model=model, not_for_sale="score")
     assert (evaluation.best, evaluation.rule.method) == ("yours", "naive")
     assert "--save-rule saves naive, which is within a point of it." in evaluation.verdict
+
+
+@pytest.mark.parametrize("label", ["repaid", "defaulted"])
+def test_boosting_follows_her_costs_and_directions_whichever_label_is_wanted(run, loans, label):
+    table = loans(800)
+    table[label] = table.pop("repaid") ^ (label == "defaulted")
+    options = {"error_costs": {"false_accept": 5, "false_reject": 1}, "monotone": True}
+    own = as_it_is(run(table, label=label, model="boosting", up_to={}, **options))
+    assert (own.accepted_before < 0.35, own.auc > 0.75) == (True, True)
 
 
 def test_a_scorecard_with_a_bad_bar_gets_a_better_one(run, loans, rng):

@@ -17,11 +17,11 @@ def test_the_verdict_comes_first_and_names_the_class_that_people_want(run, loans
 
 
 def test_when_nothing_beats_one_label_for_all_the_verdict_says_so(run, loans):
-    evaluation = run(loans(odds=-2.5, slope=0.5), class_weight="none", n_splits=3)
+    evaluation = run(loans(600, odds=-2.5, slope=0.5), class_weight="none", n_splits=3)
     assert evaluation.best == "trivial"
-    assert "nothing clearly beats rejecting everyone" in evaluation.verdict
+    assert "no rule clearly beats chance, or rejecting everyone" in evaluation.verdict
     assert evaluation.measures.value["trivial", "accuracy"] == evaluation.majority > 0.85
-    assert not evaluation.rule.apply(loans()).accepted.any()
+    assert not evaluation.methods["trivial"].rule.apply(loans()).accepted.any()
 
 
 def test_a_rule_for_balanced_classes_admits_to_losing_on_plain_accuracy(run, loans):

@@ -12,20 +12,16 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.frozen import FrozenEstimator
 
 from masc_advisor.comparison.deployment import FittedRule
-from masc_advisor.comparison.encoding import Offer
-from masc_advisor.comparison.learners import Trainer, at_both_ends
-from masc_advisor.comparison.scoring import Needs, Users
+from masc_advisor.comparison.encoding import Stock
+from masc_advisor.comparison.learners import Trainer, at_both_ends, without_steps
+from masc_advisor.comparison.scoring import Deployed, Sold, Users
+from masc_advisor.comparison.splits import Rows
 from masc_advisor.reading.messages import listed
 from masc_advisor.rule.scorecard import Scorecard
 from masc_lib._checks import FloatArray
 from masc_lib.learning.threshold import MarketThresholdClassifier
 from masc_lib.market.market import Market
-from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.sellers import OnePrice
-from masc_lib.market.simulation import simulate_market
-
-Rows = NDArray[np.int64]
 
 
 class Bar(NamedTuple):
@@ -36,14 +32,14 @@ class Bar(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Entrant:
+class OwnFit:
     """A fitted model at one bar. It has ``slopes`` if its score is linear in what is for sale."""
 
     model: Any
     X: pd.DataFrame
     y: NDArray[np.int64]
     budgets: FloatArray
-    offer: Offer
+    stock: Stock
     score: Callable[[pd.DataFrame], FloatArray]
     bar: Bar
     slopes: dict[str, float] | None
@@ -51,7 +47,7 @@ class Entrant:
 
     @property
     def has_menu(self) -> bool:
-        return self.slopes is None or bool(self.offer.steps)
+        return self.slopes is None or bool(self.stock.steps)
 
     @property
     def stated_bar(self) -> Bar:
@@ -60,34 +56,29 @@ class Entrant:
         return Bar(float(expit(value)), "probability") if scale == "log-odds" else self.bar
 
     @property
-    def sold(self) -> dict[str, tuple[int, float]]:
-        """Each feature for sale's place in an outcome's purchases, and the size of its unit."""
-        columns = [c for c in self.offer.for_sale if c.name in self.X]
+    def sold(self) -> Sold:
+        columns = [c for c in self.stock.for_sale if c.name in self.X]
         if self.slopes is None:
             return {c.name: (list(self.X.columns).index(c.name), 1.0) for c in columns}
-        return {c.name: (self.offer.for_sale.index(c), c.span) for c in columns}
+        return {c.name: (self.stock.for_sale.index(c), c.span) for c in columns}
 
-    def meet(self, rows: Rows) -> MarketOutcome:
-        if self.slopes is not None:
-            users, rule = self._linear(rows)
-            return users.meet(rule)
-        presented = self.X.iloc[rows], self.budgets[rows], self.y[rows]
-        return simulate_market(
-            self._classifier(), *presented, market=self._market(), progress=False
-        )
-
-    def needs(self, rows: Rows) -> Needs:
-        return Needs.of(self.meet(rows))
-
-    def rebarred(self, rehearsed: "Entrant", rows: Rows, trainer: Trainer) -> "Entrant":
-        """Move the bar to where ``rehearsed`` does best on these users, in its worst case."""
+    def deployed(self, rows: Rows) -> Deployed:
         if self.slopes is None:
-            model, X, market = rehearsed._classifier(), self.X.iloc[rows], self._market()
+            return Deployed(
+                _AtBar(self.score, self.bar.value).fit(), self.X.iloc[rows], self._market()
+            )
+        users, rule = self._linear(rows)
+        return users.under(rule)
+
+    def rebarred(self, stand_in: "OwnFit", rows: Rows, trainer: Trainer) -> "OwnFit":
+        """Move the bar to where ``stand_in`` does best on these users, in its worst case."""
+        if self.slopes is None:
+            model, X, market = stand_in.deployed(rows)
         else:
             users, rule = self._linear(rows)
             if np.ptp(users.Z @ rule.weights) == 0:
                 return self
-            market = Market(users.market.up_to, users.market.down_to, sellers=OnePrice())
+            market = without_steps(users.market)
             model, X = FittedRule(rule, market).fit(), users.Z
         tuner = MarketThresholdClassifier(
             estimator=FrozenEstimator(model),
@@ -96,7 +87,7 @@ class Entrant:
             progress=False,
         ).fit(X, self.y[rows], self.budgets[rows])
         if self.slopes is None:
-            bar = rehearsed.bar.value + tuner.threshold_
+            bar = stand_in.bar.value + tuner.threshold_
         else:
             bar = -tuner.intercept_[0] * np.linalg.norm(rule.weights) / np.linalg.norm(tuner.coef_)
         moved = replace(self, bar=Bar(float(bar), self.bar.scale))
@@ -107,31 +98,27 @@ class Entrant:
     def _linear(self, rows: Rows) -> tuple[Users, LinearRule]:
         """Write the model as a weight for each encoded feature for sale, and 1 for all the rest."""
         assert self.slopes is not None
-        X, columns = self.X.iloc[rows], self.offer.for_sale
+        X, columns = self.X.iloc[rows], self.stock.for_sale
         weights = np.array([self.slopes.get(c.name, 0) * c.span for c in columns])
         Z = np.zeros((len(rows), len(columns) + 1))
         for at, column in enumerate(columns):
             if column.name in X:
                 Z[:, at] = column.scaled(column.amounts(X[column.name]).fillna(column.median))
         Z[:, -1] = self.score(X) - Z[:, :-1] @ weights
-        sold, market = list(range(len(columns))), self.offer.encoded(packed=True)
+        sold, market = list(range(len(columns))), self.stock.encoded(packed=True)
         users = Users(Z, self.y[rows], self.budgets[rows], sold, market)
         return users, LinearRule(np.append(weights, 1), -self.bar.value)
 
-    def _classifier(self) -> "_AtBar":
-        return _AtBar(self.score, self.bar.value).fit()
-
     def _market(self) -> Market:
-        up_to, down_to, steps = (
-            {name: amount for name, amount in amounts.items() if name in self.X}
-            for amounts in (self.offer.up_to, self.offer.down_to, self.offer.steps or {})
-        )
-        if endless := [name for name, end in [*up_to.items(), *down_to.items()] if np.isinf(end)]:
+        market = self.stock.market_of({c.name: c for c in self.stock.for_sale if c.name in self.X})
+        limits = [*(market.up_to or {}).items(), *(market.down_to or {}).items()]
+        if endless := [n for n, end in limits if np.isinf(end) and n not in self.stock.max_change]:
             raise ValueError(
                 f"Your model is not linear, so what it reads cannot be for sale without limit, as "
-                f"{listed(endless, 3)} is. Give finite limits, and leave --paper-market out."
+                f"{listed(dict.fromkeys(endless), 3)} is. Give finite limits, and leave "
+                "--paper-market out."
             )
-        return Market(up_to, down_to, steps=steps or None, menu_size=self.offer.menu_size)
+        return replace(market, menu_size=self.stock.menu_size)
 
 
 class _AtBar(ClassifierMixin, BaseEstimator):
