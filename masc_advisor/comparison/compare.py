@@ -20,6 +20,7 @@ from masc_advisor.comparison.deployment import (
     ready_to_save,
 )
 from masc_advisor.comparison.examples import make_examples
+from masc_advisor.comparison.findings import FEWEST_IN_CLASS
 from masc_advisor.comparison.groups import pooled_deciles, pooled_groups
 from masc_advisor.comparison.learners import SIMPLE
 from masc_advisor.comparison.other_sellers import as_scenarios
@@ -44,7 +45,6 @@ from masc_lib.market.audit import audit_market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
 
-FEWEST_IN_CLASS = 30  # With fewer, a score is uncertain by more than rules differ.
 _UNBOUNDED = ("price", "revenue", "burden")
 _PER_USER = ("demand", "budgets", "moved", "cost_to_cross", "positive", "out_of_reach", "shoppers")
 
@@ -140,12 +140,14 @@ def _conclude(table: PlannedTable, settings: Settings, rounds: Sequence[Round]) 
     beats_chance = best != "trivial" and (ranks or gains(shares[1:])["low"]["trivial"] > 0)
     advised = bool(beats_chance and classes.min() >= FEWEST_IN_CLASS)
     ahead = methods[best].measures["value"] - methods["naive"].measures["value"]
+    met = first.records.get(YOURS, first.records["naive"]).trial.outcome
     held_out = {"validation": len(split.validation), "test": len(split.test)}
     sellers = {name: [each.other_sellers for each in splits] for name, splits in records.items()}
     return {
         "table": table,
         "settings": settings,
         "stock": first.stock,
+        "market": replace(first.stock.market, sellers=met.market.sellers),
         "sizes": {"train": len(data) - sum(held_out.values()), **held_out},
         "methods": methods,
         "best": best,

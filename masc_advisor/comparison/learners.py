@@ -110,7 +110,10 @@ class Trainer:
             ),
             MASCClassifier(
                 scale_free=True,
-                market=replace(market, participation=sum(self.shares) / 2),
+                # Its smooth price knows no costs, and one limit for all. It is judged with both.
+                market=replace(
+                    market, unit_costs=None, max_change=None, participation=sum(self.shares) / 2
+                ),
                 random_state=self.seed,
                 **shared,
             ),

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from masc_advisor.comparison.findings import Findings
 from masc_advisor.plan.table import TableData
-from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import amount, every, quoted, with_unit
 from masc_advisor.rule.lines import OPEN
 
 Fact = tuple[str, str]
 
 
-def about_the_data(evaluation: Evaluation) -> list[Fact]:
+def about_the_data(evaluation: Findings) -> list[Fact]:
     """Say which columns and rows were used, and how, as (topic, text) pairs."""
     return [*_rows(evaluation), *_columns(evaluation), *_market(evaluation)]
 
 
-def _rows(evaluation: Evaluation) -> Iterator[Fact]:
+def _rows(evaluation: Findings) -> Iterator[Fact]:
     data, plan = evaluation.data, evaluation.plan
     table = data if isinstance(data, TableData) else None
     split = ", ".join(f"{count:,} {name}" for name, count in evaluation.sizes.items())
@@ -57,7 +57,7 @@ def _rows(evaluation: Evaluation) -> Iterator[Fact]:
     yield "Shoppers", f"{shares} of the rejected (--participation)"
 
 
-def _columns(evaluation: Evaluation) -> Iterator[Fact]:
+def _columns(evaluation: Findings) -> Iterator[Fact]:
     data, plan = evaluation.data, evaluation.plan
     yield "Features", every(data.X.columns)
     if plan.categories:
@@ -94,16 +94,16 @@ def _columns(evaluation: Evaluation) -> Iterator[Fact]:
             yield "Reading", " ".join(data.notes)
 
 
-def market_is_guessed(evaluation: Evaluation) -> bool:
+def market_is_guessed(evaluation: Findings) -> bool:
     plan = evaluation.plan
     return not plan.checked and any(plan.columns[name].reason for name in plan.for_sale)
 
 
-def _gappy(evaluation: Evaluation) -> list[str]:
+def _gappy(evaluation: Findings) -> list[str]:
     return list(evaluation.data.X.columns[evaluation.data.X.isna().any()])
 
 
-def _market(evaluation: Evaluation) -> Iterator[Fact]:
+def _market(evaluation: Findings) -> Iterator[Fact]:
     data, plan, stock = evaluation.data, evaluation.plan, evaluation.stock
 
     def sale(name: str) -> str:

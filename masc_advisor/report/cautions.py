@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from masc_advisor.comparison.findings import Findings
 from masc_advisor.reading.messages import flag, listed, shown
-from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import quoted
 from masc_advisor.report.tables import current_method
 from masc_lib.market.pricing import exact_price
@@ -18,32 +18,32 @@ _FEW_CUSTOMERS = 0.1
 _SMALL_MARKET = 200
 
 
-def cautions(evaluation: Evaluation) -> list[str]:
+def cautions(evaluation: Findings) -> list[str]:
     """List the reasons to doubt the comparison. Those about reading are the data's own."""
     topics = _leaks, _budgets, _limits, _splits, _methods
     return [warning for topic in topics for warning in topic(evaluation)]
 
 
-def all_warnings(evaluation: Evaluation) -> list[str]:
-    return [*getattr(evaluation.data, "warnings", []), *evaluation.warnings]
+def all_warnings(evaluation: Findings) -> list[str]:
+    return [*getattr(evaluation.data, "warnings", []), *cautions(evaluation)]
 
 
-def kept_leaks(evaluation: Evaluation) -> list[str]:
+def kept_leaks(evaluation: Findings) -> list[str]:
     features = evaluation.plan.having("number", "category")
     return [name for name in evaluation.leaks if name in features]
 
 
-def how_to_keep(evaluation: Evaluation, leak: str) -> str:
+def how_to_keep(evaluation: Findings, leak: str) -> str:
     is_text = evaluation.table.given.X[leak].dtype.kind not in "biuf"
     return flag("categories" if is_text else "numbers", leak)
 
 
-def is_too_good(evaluation: Evaluation) -> bool:
+def is_too_good(evaluation: Findings) -> bool:
     """Whether the features together give the label away, though none does alone."""
     return evaluation.methods["naive"].auc >= _PERFECT_AUC and not kept_leaks(evaluation)
 
 
-def _leaks(evaluation: Evaluation) -> Iterator[str]:
+def _leaks(evaluation: Findings) -> Iterator[str]:
     for name, how in evaluation.table.leaks.items():
         found = f"{quoted(name)} seems to record the outcome: {how}."
         if name in kept_leaks(evaluation):
@@ -61,7 +61,7 @@ def _leaks(evaluation: Evaluation) -> Iterator[str]:
         )
 
 
-def _budgets(evaluation: Evaluation) -> Iterator[str]:
+def _budgets(evaluation: Findings) -> Iterator[str]:
     auc, data = evaluation.budget_auc, evaluation.data
     if auc >= _TELLING_AUC:
         yield (
@@ -96,7 +96,7 @@ def _budgets(evaluation: Evaluation) -> Iterator[str]:
         yield f"{broke:.0%} of the budgets{column} are 0, so most users can buy nothing."
 
 
-def _limits(evaluation: Evaluation) -> Iterator[str]:
+def _limits(evaluation: Findings) -> Iterator[str]:
     """Name each limit or step of the user's that cannot do what she meant."""
     plan, stock = evaluation.plan, evaluation.stock
     X = stock.encoder.amounts(evaluation.data.X)
@@ -117,7 +117,7 @@ def _limits(evaluation: Evaluation) -> Iterator[str]:
             )
 
 
-def _methods(evaluation: Evaluation) -> Iterator[str]:
+def _methods(evaluation: Findings) -> Iterator[str]:
     """Only the rule that she has and the one that she would deploy concern the reader."""
     methods = evaluation.methods
     for name in dict.fromkeys([current_method(evaluation), evaluation.best]):
@@ -136,7 +136,7 @@ def _methods(evaluation: Evaluation) -> Iterator[str]:
         yield "Your model was not refitted. If it learnt from these rows, it scores too well."
 
 
-def _splits(evaluation: Evaluation) -> Iterator[str]:
+def _splits(evaluation: Findings) -> Iterator[str]:
     market_size, made = evaluation.sizes["test"], evaluation.n_splits
     wanted = evaluation.settings.n_splits or made
     if market_size < _SMALL_MARKET:

@@ -1,34 +1,24 @@
 """``evaluate`` takes a table from reading to report, and returns an ``Evaluation``."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
-import pandas as pd
-
 from masc_advisor.comparison.compare import compare
-from masc_advisor.comparison.encoding import Stock
-from masc_advisor.comparison.learners import LEARNERS
-from masc_advisor.comparison.other_sellers import Scenario
+from masc_advisor.comparison.findings import Findings
 from masc_advisor.comparison.own_model import OwnModel
-from masc_advisor.comparison.results import Method, Settings
-from masc_advisor.comparison.rounds import METHODS
-from masc_advisor.comparison.scoring import metric_of
-from masc_advisor.comparison.splits import Interval
-from masc_advisor.plan.layout import PlannedTable
+from masc_advisor.comparison.results import Settings
 from masc_advisor.plan.options import Names, Wanted
 from masc_advisor.plan.plan import Plan
 from masc_advisor.plan.planning import plan_table
-from masc_advisor.rule.scorecard import Scorecard
-from masc_lib.datasets.market_data import MarketData
-from masc_lib.market.market import Market
+from masc_advisor.report.cautions import cautions
+from masc_advisor.report.terminal import as_text
+from masc_advisor.report.verdict import verdict
 
 _FROM_A_QUARTER = (0.25, 1)
 
 
-@dataclass(eq=False, repr=False)
-class Evaluation:
+class Evaluation(Findings):
     """What happens when each rule is deployed, and which of them to choose.
 
     ``print(evaluation)`` gives what ``masc evaluate`` prints. Measures are means over the splits,
@@ -70,7 +60,8 @@ class Evaluation:
         All that is known about naive, strat, MASC, robust, unbuyable and trivial. A model that you
         gave is ``"yours"``. If a new bar suits it better, ``"yours_as_is"`` has it at its own.
     market : Market
-        What is for sale, in the table's names and units.
+        What is for sale, in the table's names and units. Its sellers are those that your model met,
+        or else ours.
     data : MarketData
         What was evaluated: audit groups are out of ``X``, and outlying budgets are contained.
     random_state, n_draws, n_splits : int
@@ -95,92 +86,16 @@ class Evaluation:
         favourable label, as in ``data.y``.
     """
 
-    table: PlannedTable
-    settings: Settings
-    stock: Stock
-    sizes: dict[str, int]
-    methods: dict[str, Method]
-    best: str
-    advised: bool
-    rarer_class: float  # Its rows, of which those that belong together count as fewer.
-    saved: str | None
-    gains: pd.DataFrame
-    worst_case_gains: pd.DataFrame
-    break_even: float | None
-    other_sellers: dict[str, Scenario]
-    budget_auc: float
-    is_frozen: bool  # A user's model was not refitted.
-
-    # The modules that put an evaluation into words import this one.
     @property
     def verdict(self) -> str:
-        from masc_advisor.report.verdict import verdict
-
         return verdict(self)
 
     @property
     def warnings(self) -> list[str]:
-        from masc_advisor.report.cautions import cautions
-
         return cautions(self)
 
     def __str__(self) -> str:
-        from masc_advisor.report.terminal import as_text
-
         return as_text(self)
-
-    def __repr__(self) -> str:
-        return f"Evaluation({len(self.data):,} users, best={self.best!r})"
-
-    @property
-    def rule(self) -> Scorecard:
-        from masc_advisor.report.verdict import too_little
-
-        if not self.advised:
-            raise ValueError(f"There is no rule to save. {too_little(self)}")
-        if self.saved is None or (rule := self.methods[self.saved].rule) is None:
-            raise ValueError(
-                "There is no rule to save: the advice is to keep your model, which is no "
-                "scorecard, and our best rule is over a point behind it. To get that rule all the "
-                "same, evaluate without your model."
-            )
-        return rule
-
-    def __post_init__(self) -> None:
-        """Offer what a reader asks for most under short names, and the methods side by side."""
-        table, settings, methods = self.table, self.settings, self.methods
-        names = dict.fromkeys(
-            ["naive", *LEARNERS, self.best, *(n for n in methods if n not in METHODS)]
-        )
-
-        def each(attribute: str) -> dict[str, Any]:
-            return {name: getattr(methods[name], attribute) for name in names}
-
-        self.data: MarketData = table.data
-        self.plan: Plan = table.plan
-        self.leaks = list(table.leaks)
-        self.metric = metric_of(table.plan.class_weight)
-        self.market: Market = self.stock.market
-        self.flipped = self.stock.flipped
-        self.participation = settings.participation
-        self.random_state, self.n_draws = int(settings.random_state), int(settings.n_draws)
-        self.n_splits = len(methods[self.best].scores)
-        self.market_effect: Interval = methods["naive"].effect
-        self.majority = float(methods["trivial"].measures["value"]["accuracy"])
-        self.worst_case = pd.DataFrame(
-            [method.worst_case for method in methods.values()], pd.Index(methods, name="method")
-        )
-        self.models = each("model")
-        self.rules = pd.DataFrame({n: methods[n].weights for n in names if n in METHODS})
-        self.thresholds = pd.Series(each("threshold"))
-        self.jump_rates = pd.Series(each("jump_rate"))
-        self.validation_accuracy = pd.Series(each("validation_accuracy"))
-        self.measures = pd.concat(each("measures"), names=["method", "measure"])
-        self.by_budget = pd.concat(each("by_budget"), names=["method", "group"])
-        self.by_group = {
-            column: pd.concat({n: methods[n].by_group[column] for n in names}, names=["method"])
-            for column in table.data.groups
-        }
 
 
 def evaluate(
@@ -273,7 +188,7 @@ def evaluate(
     >>> table["repaid"] = age + score + luck > 0
     >>> found = evaluate(table, label="repaid", budget="cash", up_to={"score": 700}, n_splits=1)
     >>> found.market, found.market_effect.high < 0
-    (Market(up_to={'score': 700.0}, down_to={}), True)
+    (Market(up_to={'score': 700.0}, down_to={}, sellers=OnePrice()), True)
     """
     shares: Any = 1 if paper_market and participation is _FROM_A_QUARTER else participation
     settings = Settings(

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from masc_advisor.comparison.findings import Findings
 from masc_advisor.comparison.results import Method
 from masc_advisor.report.cautions import all_warnings
-from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.verdict import verdict
 
 FORMAT = 1
 
 
-def as_json(evaluation: Evaluation) -> str:
+def as_json(evaluation: Findings) -> str:
     """Return the findings as strict JSON, in which an infinite or undefined number is null."""
     data, stock = evaluation.data, evaluation.stock
     dropped = getattr(data, "dropped", {})

@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 
 from masc_advisor.comparison.examples import Example
+from masc_advisor.comparison.findings import Findings
 from masc_advisor.files import writing
 from masc_advisor.report import tables
 from masc_advisor.report.assumptions import about_the_data
 from masc_advisor.report.cautions import all_warnings
 from masc_advisor.report.charts.panels import fates_panel, interval_panel, shoppers_panel
 from masc_advisor.report.charts.svg import svgs_if_possible
-from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import amount, percent, with_unit
 from masc_advisor.report.verdict import statements
 from masc_lib import __version__
@@ -33,7 +33,7 @@ _NO_CHARTS = (
 
 
 def write_report(
-    evaluation: Evaluation, path: str | PathLike[str], *, overwrite: bool = False
+    evaluation: Findings, path: str | PathLike[str], *, overwrite: bool = False
 ) -> None:
     """Write an evaluation as one self-contained page. It holds summaries, and no row of the data.
 
@@ -49,7 +49,7 @@ def write_report(
         file.write(page)
 
 
-def measure_panels(evaluation: Evaluation) -> list[Any]:
+def measure_panels(evaluation: Findings) -> list[Any]:
     """Draw the accuracy (balanced, if the classes are) before and after, welfare and burden."""
     names = tables.distinct_methods(evaluation)
     measures = pd.concat({name: evaluation.methods[name].measures for name in names})
@@ -69,7 +69,7 @@ def measure_panels(evaluation: Evaluation) -> list[Any]:
     ]
 
 
-def break_even_chart(evaluation: Evaluation) -> Any:
+def break_even_chart(evaluation: Findings) -> Any:
     """Draw each rule's score against the share of the rejected who shop."""
     return shoppers_panel(
         tables.score_lines(evaluation),
@@ -80,7 +80,7 @@ def break_even_chart(evaluation: Evaluation) -> Any:
     )
 
 
-def report_html(evaluation: Evaluation) -> str:
+def report_html(evaluation: Findings) -> str:
     """Return the page. The template escapes all text, and Vega escapes the charts'."""
     drawn = list(dict.fromkeys([tables.current_method(evaluation), evaluation.best]))
 
@@ -151,7 +151,7 @@ def _with_options(text: str) -> str:
     return re.sub(r"--[a-z][a-z-]{2,20}\b", r"<code>\g<0></code>", escape(text))
 
 
-def _examples(evaluation: Evaluation, name: str) -> list[dict[str, Any]]:
+def _examples(evaluation: Findings, name: str) -> list[dict[str, Any]]:
     method = evaluation.methods[name]
     if not (method.rule and method.examples):
         return []

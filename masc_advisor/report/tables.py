@@ -7,8 +7,8 @@ import pandas as pd
 
 from masc_advisor.comparison.deployment import SPREAD
 from masc_advisor.comparison.encoding import Category, Number
+from masc_advisor.comparison.findings import Findings
 from masc_advisor.comparison.learners import is_trivial
-from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import amount, every, percent, with_unit
 from masc_advisor.rule.lines import CategoryPoints, NumberPoints
 
@@ -48,7 +48,7 @@ DESCRIPTIONS = {
 }
 
 
-def metric_name(evaluation: Evaluation) -> str:
+def metric_name(evaluation: Findings) -> str:
     return evaluation.metric.replace("_", " ")
 
 
@@ -61,26 +61,26 @@ def rule_name(method: str) -> str:
     return names.get(method, f"the {method} rule")
 
 
-def distinct_methods(evaluation: Evaluation) -> list[str]:
+def distinct_methods(evaluation: Findings) -> list[str]:
     """List the methods, without unbuyable if it has no features and so repeats trivial."""
     empty = is_trivial(evaluation.methods["unbuyable"].model[-1].rule)
     skipped = ["unbuyable"] if empty and evaluation.best != "unbuyable" else []
     return [name for name in evaluation.methods if name not in skipped]
 
 
-def current_method(evaluation: Evaluation) -> str:
+def current_method(evaluation: Findings) -> str:
     """Name what the reader would deploy without advice: her model as it is, or the naive one."""
     return next(name for name in ("yours_as_is", "yours", "naive") if name in evaluation.methods)
 
 
-def score_lines(evaluation: Evaluation) -> pd.DataFrame:
+def score_lines(evaluation: Findings) -> pd.DataFrame:
     """Return each rule's score (row) if nobody shops, and if everyone does."""
     ends = [f"{evaluation.metric}_before", evaluation.metric]
     lines = {n: evaluation.methods[n].measures["value"][ends] for n in distinct_methods(evaluation)}
     return pd.DataFrame(lines).T.set_axis(["before", "after"], axis=1)
 
 
-def shoppers_table(evaluation: Evaluation) -> pd.DataFrame:
+def shoppers_table(evaluation: Findings) -> pd.DataFrame:
     """Return text for each rule (row): its score as more people shop, and its worst case."""
     lines, methods = score_lines(evaluation), evaluation.methods
     scores = {
@@ -99,7 +99,7 @@ def _with_interval(interval: Any) -> str:
     return f"{value} [{low}, {high}]"
 
 
-def measures_table(evaluation: Evaluation) -> pd.DataFrame:
+def measures_table(evaluation: Findings) -> pd.DataFrame:
     """Return text for each measure (row) and method (column): a value, then its interval."""
 
     def cell(method: str, measure: str) -> str:
@@ -125,7 +125,7 @@ def measures_table(evaluation: Evaluation) -> pd.DataFrame:
     )
 
 
-def sellers_table(evaluation: Evaluation) -> pd.DataFrame:
+def sellers_table(evaluation: Findings) -> pd.DataFrame:
     """Return text for each kind of seller (row), under the rules that the reader would weigh."""
     methods, metric = evaluation.methods, evaluation.metric
     usual = pd.DataFrame({name: method.measures.loc[metric] for name, method in methods.items()}).T
@@ -140,7 +140,7 @@ def sellers_table(evaluation: Evaluation) -> pd.DataFrame:
     )
 
 
-def audits(evaluation: Evaluation, column: Any = None) -> pd.DataFrame:
+def audits(evaluation: Findings, column: Any = None) -> pd.DataFrame:
     """Stack the methods' audits by a group column, or else by budget."""
     methods = {name: evaluation.methods[name] for name in distinct_methods(evaluation)}
     tables = {n: m.by_budget if column is None else m.by_group[column] for n, m in methods.items()}
@@ -156,13 +156,13 @@ def audit_table(audit: pd.DataFrame, column: str) -> pd.DataFrame:
     return pd.DataFrame({count: sizes, **shares}).rename_axis(None)
 
 
-def traded_method(evaluation: Evaluation) -> str | None:
+def traded_method(evaluation: Findings) -> str | None:
     """Return the recommended method if anyone buys under it, and else naive if anyone does."""
     traded = (n for n in (evaluation.best, "naive") if len(evaluation.methods[n].purchases))
     return next(traded, None)
 
 
-def purchases_table(evaluation: Evaluation, method: str) -> pd.DataFrame:
+def purchases_table(evaluation: Findings, method: str) -> pd.DataFrame:
     """Return text for each feature that is bought under this method."""
     purchases = evaluation.methods[method].purchases
     changes = [
@@ -177,7 +177,7 @@ def purchases_table(evaluation: Evaluation, method: str) -> pd.DataFrame:
     )
 
 
-def influence(evaluation: Evaluation, method: str) -> "pd.Series[float]":
+def influence(evaluation: Findings, method: str) -> "pd.Series[float]":
     """Return the standard deviation of the points that each column gives, largest first."""
     X = evaluation.data.X.copy()
     for column in evaluation.stock.encoder.numbers:
@@ -189,14 +189,14 @@ def influence(evaluation: Evaluation, method: str) -> "pd.Series[float]":
     return rule.points(X).std().sort_values(ascending=False)
 
 
-def printed_method(evaluation: Evaluation) -> str | None:
+def printed_method(evaluation: Findings) -> str | None:
     """Name the saved rule, unless it is the reader's own, which she need not be shown."""
     saved = evaluation.saved
     return None if saved is None or evaluation.methods[saved].bar else saved
 
 
 def scorecard_rows(
-    evaluation: Evaluation, method: str
+    evaluation: Findings, method: str
 ) -> list[tuple[str, str, list[tuple[str, str]]]]:
     """List each column of a method's rule, whether it is for sale, and (case, points)."""
     lines = {line.column: line for line in getattr(evaluation.methods[method].rule, "lines", ())}
@@ -228,7 +228,7 @@ def scorecard_rows(
     return rows
 
 
-def _per_step(evaluation: Evaluation, line: NumberPoints, column: Number) -> tuple[str, float]:
+def _per_step(evaluation: Findings, line: NumberPoints, column: Number) -> tuple[str, float]:
     """Give points for a round step, since a weight per dollar is too small to read."""
     step = 10.0 ** math.floor(math.log10(column.span / 3))
     step = max(step, 1.0) if column.whole else step
@@ -238,7 +238,7 @@ def _per_step(evaluation: Evaluation, line: NumberPoints, column: Number) -> tup
     return f"each {size} above {start}", line.per_unit * step
 
 
-def backwards_note(evaluation: Evaluation) -> str:
+def backwards_note(evaluation: Findings) -> str:
     """Say if the recommended rule gives weight to a number the wrong way round."""
     if printed_method(evaluation) != evaluation.best:
         return ""

@@ -5,11 +5,11 @@ import textwrap
 
 import pandas as pd
 
+from masc_advisor.comparison.findings import Findings
 from masc_advisor.reading.messages import printable
 from masc_advisor.report import tables
 from masc_advisor.report.assumptions import about_the_data
 from masc_advisor.report.cautions import all_warnings
-from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import percent, quoted
 from masc_advisor.report.verdict import statements
 
@@ -19,7 +19,7 @@ _LONGEST_NAME = 56
 _WIDEST_CELL = 13
 
 
-def as_text(evaluation: Evaluation) -> str:
+def as_text(evaluation: Findings) -> str:
     """Lay the findings out for a terminal, with the verdict first."""
     verdict = "\n".join(
         _fill(f"{topic} {text}", indent=2) for topic, text in statements(evaluation)
@@ -70,7 +70,7 @@ def _named(table: pd.DataFrame) -> str:
         return table.map(printable).set_axis(rows).to_string()
 
 
-def _purchases(evaluation: Evaluation) -> dict[str, str]:
+def _purchases(evaluation: Findings) -> dict[str, str]:
     if (method := tables.traded_method(evaluation)) is None:
         return {}
     text = _named(tables.purchases_table(evaluation, method).head(_MOST_PURCHASES))
@@ -79,7 +79,7 @@ def _purchases(evaluation: Evaluation) -> dict[str, str]:
     return {f"What people buy under {tables.rule_name(method)}": text}
 
 
-def _measures(evaluation: Evaluation) -> str:
+def _measures(evaluation: Findings) -> str:
     """Put each interval under its value, and fold the table if it is still too wide."""
 
     def lines(cell: str) -> list[str]:

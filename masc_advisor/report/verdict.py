@@ -1,6 +1,5 @@
 """The verdict: what a reader must know before she acts, in at most 200 words."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -8,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from masc_advisor.comparison.choice import MARGIN, break_even
-from masc_advisor.comparison.compare import FEWEST_IN_CLASS
+from masc_advisor.comparison.findings import Findings
 from masc_advisor.comparison.learners import LEARNERS
 from masc_advisor.comparison.other_sellers import Scenario
 from masc_advisor.plan.roles import may_hide_a_group
 from masc_advisor.report import cautions
 from masc_advisor.report.assumptions import market_is_guessed
-from masc_advisor.report.evaluation import Evaluation
 from masc_advisor.report.formatting import amount, percent, quoted, series
 from masc_advisor.report.tables import current_method, metric_name, rule_name, score_lines
 
@@ -72,16 +70,16 @@ _ROOMS = [
 ]
 
 
-def verdict(evaluation: Evaluation) -> str:
+def verdict(evaluation: Findings) -> str:
     """Say what was assumed, whether a market hurts, what to deploy, and who pays for it."""
     return "\n\n".join(f"{topic} {text}" for topic, text in statements(evaluation))
 
 
-def statements(evaluation: Evaluation) -> list[Statement]:
+def statements(evaluation: Findings) -> list[Statement]:
     """Return the verdict as (topic, text) pairs."""
     parts = [_leaks, _assumed, _unchecked, _harm, _advice, _payers, _groups, _sellers]
     if not evaluation.advised:  # Whatever else it said would be read as a finding.
-        parts = [_leaks, _assumed, lambda *_: iter([("No advice:", too_little(evaluation))])]
+        parts = [_leaks, _assumed, lambda *_: iter([("No advice:", evaluation.too_little())])]
     tries = [(parts, room) for room in _ROOMS]
     for spared in (
         [_payers],
@@ -96,27 +94,7 @@ def statements(evaluation: Evaluation) -> list[Statement]:
     return said
 
 
-def too_little(evaluation: Evaluation) -> str:
-    """Say why there is no advice, and what would be enough."""
-    y, start = evaluation.data.y, "There is too little here to advise on"
-    if evaluation.rarer_class >= FEWEST_IN_CLASS:
-        action = (
-            "accepting" if evaluation.methods["trivial"].accepted_before >= 0.5 else "rejecting"
-        )
-        return (
-            f"{start}: no rule clearly beats chance, or {action} everyone. That would take more "
-            "rows, or columns that say more about the label."
-        )
-    rows, enough = int(np.bincount(y).min()), len(y) * FEWEST_IN_CLASS / evaluation.rarer_class
-    kin = f", which count as {evaluation.rarer_class:.0f} since they belong together"
-    return (
-        f"{start}: the rarer outcome has {rows:,} rows{kin * (evaluation.rarer_class < rows - 1)}, "
-        f"and choosing a rule takes {FEWEST_IN_CLASS}. About {10 * math.ceil(enough / 10):,} rows "
-        "like these would have that many."
-    )
-
-
-def _leaks(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+def _leaks(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     kept, sentences = cautions.kept_leaks(evaluation), []
     if gone := [name for name in evaluation.leaks if name not in kept]:
         way = cautions.how_to_keep(evaluation, gone[0])
@@ -134,7 +112,7 @@ def _leaks(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
         yield "Leak:", " ".join(sentences)
 
 
-def _assumed(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+def _assumed(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     data: Any = evaluation.data
     wish = "y = 1"
     if getattr(data, "label", ""):
@@ -166,7 +144,7 @@ def _assumed(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     yield "Assumed:", text
 
 
-def _unchecked(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+def _unchecked(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     plan, X = evaluation.plan, evaluation.data.X
     guessed = [name for name in X.columns if name in plan.columns and plan.columns[name].reason]
     if not plan.checked and (opaque := may_hide_a_group(X[guessed])):
@@ -174,7 +152,7 @@ def _unchecked(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
         yield "Unchecked:", f"Sex, race or age could hide in {names}, which no word list knows."
 
 
-def _harm(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+def _harm(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     name, share = current_method(evaluation), evaluation.participation[1]
     method, (before, after) = evaluation.methods[name], score_lines(evaluation).loc[name].to_numpy()
     subject = "the naive (logistic) model's" if name == "naive" else "your model's"
@@ -194,7 +172,7 @@ def _harm(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     )
 
 
-def _advice(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+def _advice(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     best = evaluation.best
     method, (low, high) = evaluation.methods[best], evaluation.participation
     score, *ends = (percent(share, 1) for share in method.worst_case)
@@ -247,7 +225,7 @@ def _advice(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     yield "Deploy:", " ".join(sentences)
 
 
-def _what_to_deploy(evaluation: Evaluation) -> str:
+def _what_to_deploy(evaluation: Findings) -> str:
     best, methods = evaluation.best, evaluation.methods
     if (bar := methods[best].bar) is not None:
         if bar.scale == "decision":
@@ -268,7 +246,7 @@ def _bar(value: float, scale: str) -> str:
     return amount(value, 3 + nines)
 
 
-def _payers(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+def _payers(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     method = evaluation.methods[evaluation.best]
     if not method.overall["pay"]:
         yield "Who pays?", "Nobody."
@@ -283,7 +261,7 @@ def _payers(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
     yield "Who pays?", text
 
 
-def _groups(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+def _groups(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     """Name the gap that widens most, or else the widest."""
     if gaps := list(_gaps(evaluation)):
         gap = max(gaps, key=lambda gap: (gap.change > 0, gap.new - gap.old * (gap.change > 0)))
@@ -300,7 +278,7 @@ def _groups(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
         )
 
 
-def _gaps(evaluation: Evaluation) -> Iterator[_Gap]:
+def _gaps(evaluation: Findings) -> Iterator[_Gap]:
     """Compare the advice with today, and with no action, among groups large enough to tell."""
     current = current_method(evaluation)
     for column, audit in evaluation.methods[evaluation.best].by_group.items():
@@ -320,7 +298,7 @@ def _gaps(evaluation: Evaluation) -> Iterator[_Gap]:
                 yield _Gap(column, pair, share, since, old, new, change)
 
 
-def _sellers(evaluation: Evaluation, room: _Room) -> Iterator[Statement]:
+def _sellers(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     """Say what a second seller does, then the worst other defeat, and prefer one that is sure."""
     if not any(evaluation.methods[name].overall["pay"] for name in ("naive", evaluation.best)):
         return
