@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from importlib.metadata import distribution
+from importlib.metadata import distribution, version
 from pathlib import Path
 from typing import Any
 
@@ -79,8 +79,11 @@ def _write_libraries(app: Sphinx, error: Exception | None) -> None:
     if error is not None or app.builder.format != "html":
         return
     static = Path(app.outdir) / "_static"
-    (static / "vega.js").write_text(_vega_script(), encoding="utf-8")
-    package = distribution("sphinx-mathjax-offline")
+    vega, package = static / "vega.js", distribution("sphinx-mathjax-offline")
+    # Bundling takes seconds, so it is done once for each version.
+    made_by = f"// vl-convert {version('vl-convert-python')}, Vega-Lite {VEGA_LITE_VERSION}\n"
+    if not (vega.exists() and vega.read_text(encoding="utf-8").endswith(made_by)):
+        vega.write_text(_vega_script() + made_by, encoding="utf-8")
     mathjax = Path(str(package.locate_file("sphinx-mathjax-offline/static/mathjax")))
     for part in _MATHJAX_PARTS:
         source, target = mathjax / part, static / "mathjax" / part

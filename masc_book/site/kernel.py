@@ -7,6 +7,7 @@ A reader is meant to change numbers, and gets a note instead.
 import ast
 import os
 import re
+import traceback
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,7 +21,8 @@ from IPython.utils.capture import capture_output
 from masc_book.charts.kinds import WIDGET
 
 STRICT = "MASC_STRICT_CHECKS"  # Set in the environment of a kernel whose checks must raise.
-# A kernel sees no tags, so these comments tell it what a cell is.
+FOLDED_TAGS = {"hide-input", "check", "remove-cell", "remove-input"}
+# Few kernels see tags, so these comments tell them what a cell is.
 CHECK = "# Check."  # From this line to the cell's end.
 SOLUTION = "# Solution."  # On the first line.
 _CHECK_LINE = re.compile(f"^{re.escape(CHECK)}", re.MULTILINE)
@@ -50,28 +52,39 @@ def _heed_semicolon(info: Any) -> None:
 
 
 class _ForReaders(ast.NodeTransformer):
-    """Rewrites the checks and solutions of a kernel that a person uses, and no other cell."""
+    """Rewrites the folded cells of a kernel that a person uses, and no other."""
 
     def __init__(self, shell: Any) -> None:
         self._shell, self._cell, self._told = shell, "", False
+        self._folded = self._may_differ = False
 
     def look_at(self, info: Any) -> None:
         self._cell, self._told = info.raw_cell.lstrip(), False
+        # JupyterLab sends a cell's metadata with it. Colab does not.
+        request = self._shell.get_parent() if hasattr(self._shell, "kernel") else {}
+        tags = request.get("metadata", {}).get("tags", [])
+        self._folded = not FOLDED_TAGS.isdisjoint(tags) or self._cell.startswith(SOLUTION)
+        # Until a visible cell has run, a fault is not the reader's, and so it raises.
+        self._may_differ |= not self._folded
 
     def visit_Module(self, module: ast.Module) -> ast.Module:
         # A magic in the cell may send code of its own through here.
         cell, self._cell = self._cell, ""
         check, solution = _CHECK_LINE.search(cell), cell.startswith(SOLUTION)
-        if not module.body or not (check or solution):
+        excused = bool(cell) and self._folded and self._may_differ
+        if not module.body or not (check or solution or excused):
             return module
         self._shell.push({_NAME: self}, interactive=False)
-        if isinstance(last := module.body[-1], ast.Expr) and not cell.rstrip().endswith(";"):
+        last = module.body[-1]
+        if isinstance(last, ast.Expr) and not cell.rstrip().endswith(";"):
             last.value = _call("show", last.value)
         if check:  # Statement by statement, since later cells may need what it defines.
             first = cell.count("\n", 0, check.start()) + 1
             module.body = [_within("check", [s]) if s.lineno > first else s for s in module.body]
         if solution:
             module.body = [_within("fold", module.body)]
+        if excused:
+            module.body = [_within("excuse", module.body)]
         return ast.fix_missing_locations(module)
 
     def show(self, value: Any) -> None:
@@ -86,6 +99,16 @@ class _ForReaders(ast.NodeTransformer):
             if not self._told:
                 print("Note: this check expects the book's own numbers, and yours differ.")
             self._told = True
+
+    @contextmanager
+    def excuse(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)[1:2]  # The first is this one.
+            where = "".join(f", at {frame.line}" for frame in frames)
+            print("Note: this folded cell stopped. It may need the book's own numbers.")
+            print(f"{type(error).__name__}: {error}{where}")
 
     @contextmanager
     def fold(self) -> Iterator[None]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from masc_book.site.kernel import CHECK, SOLUTION
+from masc_book.site.kernel import CHECK, FOLDED_TAGS, SOLUTION
 
 _SET_UP = """\
 # Set up the book's code.
@@ -34,7 +34,6 @@ _INSTALL = """\
     source = "{requirement}"
     get_ipython().run_line_magic("pip", f'install --quiet "{{source}}"')"""
 _REMOVED_TAGS = {"remove-cell", "remove_cell"}
-_FOLDED_TAGS = {"hide-input", "check", "remove-cell", "remove-input"}
 
 # JupyterLab opens a folded Markdown cell when it is run, so text is folded by these tags instead.
 FOLD_START, FOLD_END = "<details><summary>Show the solution</summary>", "</details>"
@@ -113,7 +112,7 @@ def _passages(markdown: str, solving: bool) -> Iterator[tuple[str, bool]]:
 def _fold(cell: Any, solving: bool) -> None:
     if "install" in _tags(cell):
         cell.source = first_cell()
-    folded = solving or not _FOLDED_TAGS.isdisjoint(_tags(cell))
+    folded = solving or not FOLDED_TAGS.isdisjoint(_tags(cell))
     if folded and cell.cell_type == "code":
         _mark_check(cell)
         # The line that stays in sight must not give the answer away.
@@ -129,7 +128,7 @@ def _fold(cell: Any, solving: bool) -> None:
 
 
 def _mark_check(cell: Any) -> None:
-    """Show the kernel, which sees no tags, where a folded cell starts to check."""
+    """Show the kernel where a folded cell starts to check."""
     if CHECK in cell.source or cell.source.startswith("%%"):
         return
     checks = re.search(r"^\s*assert\b|^quote\(", cell.source, re.MULTILINE)

@@ -5,6 +5,7 @@ keep a digest of each page that last built cleanly, and one of what pages show o
 """
 
 import json
+import logging
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,16 @@ from sphinx.application import Sphinx
 
 from masc_book.site.inputs import chapter_inputs, digest, files_beside, files_digest, files_in
 
-_OUTLINE = ""  # Its key among the pages' names.
+_OF_OTHERS = "#others"  # After a page's name, it is the key of what that page shows of others.
 _SPHINXS_OWN = {"index", "genindex", "search", "py-modindex"}
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     record = _Record(Path(app.doctreedir) / "clean.json")
     app.connect("env-get-outdated", record.pages_to_read)
-    app.connect("source-read", record.doubt)
+    for handler in logging.getLogger("sphinx").handlers:
+        if handler.level == logging.WARNING:
+            handler.addFilter(record.note_warning)
     app.connect("env-updated", record.pages_to_write)
     app.connect("build-finished", record.save)
     app.connect("build-finished", _delete_dropped_pages)
@@ -33,6 +36,7 @@ class _Record:
         self._path = path
         self._clean: dict[str, str] = {}
         self._now: dict[str, str] = {}
+        self._warned: list[str] = []
 
     def pages_to_read(self, app: Sphinx, *_: Any) -> list[str]:
         if self._path.exists():
@@ -47,29 +51,42 @@ class _Record:
             self._now[name] = digest(files_digest([path]), inputs, pages)
         return [name for name, now in self._now.items() if now != self._clean.get(name)]
 
-    def doubt(self, app: Sphinx, docname: str, source: list[str]) -> None:
-        self._clean.pop(docname, None)
-
     def pages_to_write(self, app: Sphinx, env: Any) -> list[str]:
-        self._now[_OUTLINE] = _outline(app)
-        if self._now[_OUTLINE] == self._clean.get(_OUTLINE):
-            return []
-        self._clean.pop(_OUTLINE, None)
-        return sorted(env.found_docs)
+        outline, names = _outline(app), sorted(env.found_docs)
+        anchors = {name: _anchors(env, name) for name in names}
+        for name in names:
+            source = Path(env.doc2path(name)).read_bytes()
+            others = (other for other in names if Path(other).name.encode() in source)
+            linked = [(o, a) for o in others for a in anchors[o] if a[0].encode() in source]
+            self._now[name + _OF_OTHERS] = digest(outline, linked)
+        keys = {name: name + _OF_OTHERS for name in names}
+        return [name for name, key in keys.items() if self._now[key] != self._clean.get(key)]
+
+    def note_warning(self, warning: Any) -> bool:
+        self._warned.append(str(getattr(warning, "location", "")))
+        return True
 
     def save(self, app: Sphinx, error: Exception | None) -> None:
-        clean = self._clean if error or app._warncount else self._now
-        self._path.write_text(json.dumps(clean), encoding="utf-8")
+        pages = {f"{Path(app.srcdir, name)}.": name for name in app.env.found_docs}
+        blamed = [[pages[p] for p in pages if place.startswith(p)] for place in self._warned]
+        if error is None and all(blamed):  # A warning about no page could come from any.
+            doubted = {name for names in blamed for name in names}
+            clean = {name: now for name, now in self._now.items() if name not in doubted}
+            self._path.write_text(json.dumps(clean), encoding="utf-8")
+
+
+def _anchors(env: Any, name: str) -> list[Any]:
+    slugs = env.metadata[name].get("myst_slugs", {})
+    return [(slug, *rest) for slug, (_line, *rest) in slugs.items()]
 
 
 def _outline(app: Sphinx) -> str:
-    """Digest the contents, titles, claims and style sheets, and all that a link can name."""
+    """Digest the contents, titles, claims and style sheets, and the targets of roles."""
     env, book, pages = app.env, Path(app.srcdir), []
     for name in sorted(env.found_docs):
         facts = env.metadata[name]
-        anchors = [(slug, *rest) for slug, (_, *rest) in facts.get("myst_slugs", {}).items()]
         title = env.titles[name].astext()
-        pages.append((name, title, anchors, facts.get("claims"), facts.get("redrawn")))
+        pages.append((name, title, facts.get("claims"), facts.get("redrawn")))
     targets = sorted(entry for domain in env.domains.values() for entry in domain.get_objects())
     static = [path for folder in app.config.html_static_path for path in files_in(book / folder)]
     return digest(pages, str(targets), files_digest([book / app.config.external_toc_path, *static]))

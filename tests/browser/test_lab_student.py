@@ -4,7 +4,7 @@ import shutil
 
 import jupytext
 from forks import make
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from playwright.sync_api import expect
 
 from masc_book.site.prepare import prepared
@@ -19,13 +19,15 @@ def test_she_changes_numbers_runs_all_follows_a_citation_and_reopens_her_work(
     chapter = jupytext.read(root / "notebooks" / "06_higher_bar.py")
     (visible,) = [cell for cell in chapter.cells if "(1, 10, 1000)" in cell.source]
     visible.source = visible.source.replace("(1, 10, 1000)", "(1, 2, 3)")
+    chapter.cells.append(new_code_cell("bills[5000]", metadata={"tags": ["hide-input"]}))
     chapter.cells.append(new_markdown_cell(f"## The end\n\n{CITATION}"))
-    chapter.cells += jupytext.reads("# %%\nprint('Got', 'here')\nassert 1 > 2", "py:percent").cells
+    chapter.cells.append(new_code_cell("print('Got', 'here')\nassert 1 > 2"))
     page = run_all(prepared(chapter))
     notebook = page.locator(".jp-Notebook")
 
     page.get_by_text("Got here").wait_for()
     expect(notebook.get_by_text("this check expects the book's own numbers")).to_have_count(1)
+    expect(notebook.get_by_text("folded cell stopped")).to_contain_text("at bills[5000]")
     errors = notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']")
     expect(errors).to_have_count(1)  # Her own assertion still raises.
     expect(errors).to_contain_text("1 > 2")
