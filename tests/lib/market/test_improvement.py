@@ -63,7 +63,8 @@ def test_every_measure_is_that_of_a_plain_loop(seed, market):
         table[:, int(outcome.accepted[i])] += 1 - chance, chance
         turned += chance - y[i]
     balanced = (table.diagonal() / table.sum(axis=1)).mean()
-    assert outcome.summary()["improved"] == pytest.approx(turned / 60) and turned > 0
+    assert outcome.summary()["improved"] == pytest.approx(turned / 60)
+    assert turned > 0
     assert outcome.accuracy == pytest.approx(table.trace() / 60)
     assert outcome.balanced_accuracy == pytest.approx(balanced)
     assert outcome.accuracy_before == np.mean((outcome.demand == 0) == y)
@@ -124,7 +125,8 @@ def test_it_cannot_harm_the_callers_data():
 
     X, budgets, y = users(0)
     outcome = simulate_market(RULE, X, budgets, y, market=Market(improvement=careless))
-    assert X.equals(users(0)[0]) and np.array_equal(outcome.positive, y)
+    assert X.equals(users(0)[0])
+    assert np.array_equal(outcome.positive, y)
 
 
 @pytest.mark.parametrize(
