@@ -11,6 +11,7 @@ from masc_lib.learning.kernels.compiler import compiled
 from masc_lib.learning.kernels.resampled import ResampledMarkets, is_compiled
 from masc_lib.learning.training import SEARCHED_USERS
 from masc_lib.market.demand import LinearDemand
+from masc_lib.market.limits import Limits
 from masc_lib.market.pricing import who_buys
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.sellers import Frozen, OnePrice, Queue
@@ -34,6 +35,23 @@ class Fates(NamedTuple):
     charges: FloatArray
 
 
+class Room:
+    """How far users can move, laid out so that a rule's reach is one product with its weights."""
+
+    def __init__(self, Z: FloatArray, limits: Limits) -> None:
+        self.Z = Z
+        room = np.hstack([limits.room(np.full(Z.shape[1], side), Z) for side in (1.0, -1.0)])
+        self._endless = np.isinf(room[0])
+        self._finite = room.any(axis=0) & ~self._endless
+        self._room = np.asfortranarray(room[:, self._finite])
+
+    def gaps(self, weights: FloatArray, bar: float) -> FloatArray:
+        """Return the score that each user lacks, or infinity if she is out of reach."""
+        rewards = np.maximum(np.concatenate([weights, -weights]), 0)
+        reach = _NO_LIMIT if rewards[self._endless].any() else self._room @ rewards[self._finite]
+        return _lacking(bar, self.Z @ weights, reach)
+
+
 class Resampling:
     """Resamples of one market, whose prices serve for each of several ``shares`` who shop.
 
@@ -43,24 +61,14 @@ class Resampling:
 
     def __init__(
         self,
-        Z: FloatArray,
+        room: Room,
         terms: Terms,
         markets: ResampledMarkets,
         shares: tuple[float, ...] = (1.0,),
     ) -> None:
-        self.Z, self.terms, self.markets, self.shares = Z, terms, markets, shares
+        self.room, self.terms, self.markets, self.shares = room, terms, markets, shares
         self.replies: list[FloatArray] = []  # Each is the price of a unit of score, by feature.
-        # So that a rule's reach is one product with its weights.
-        room = np.hstack([terms.limits.room(np.full(Z.shape[1], side), Z) for side in (1.0, -1.0)])
-        self._endless = np.isinf(room[0])
-        self._finite = room.any(axis=0) & ~self._endless
-        self._room = np.asfortranarray(room[:, self._finite])
         self._has_money = bool(terms.costs.any() or (terms.caps < np.inf).any())
-
-    def gaps(self, weights: FloatArray, bar: float) -> FloatArray:
-        rewards = np.maximum(np.concatenate([weights, -weights]), 0)
-        reach = _NO_LIMIT if rewards[self._endless].any() else self._room @ rewards[self._finite]
-        return _lacking(bar, self.Z @ weights, reach)
 
     def is_searched(self, weights: FloatArray) -> bool:
         """Whether sellers search for the ratios of their prices under these weights."""
@@ -69,14 +77,14 @@ class Resampling:
     def settle(
         self,
         weights: FloatArray,
-        bar: float,
+        gaps: FloatArray,
         chosen: slice,
         *,
         in_full: bool = False,
         billed: bool = False,
     ) -> Fates:
         """Settle the ``chosen`` resamples. Only if ``billed`` are there any charges."""
-        terms, gaps = self.terms, self.gaps(weights, bar)
+        terms = self.terms
         chosen = chosen if len(self.markets.users) > 1 else slice(None)
         recalls = bool(in_full or self.replies) and terms.sellers.by_feature
         if is_compiled(terms.sellers, 0) and not (
@@ -97,7 +105,7 @@ class Resampling:
     def _offer(self, weights: FloatArray, gaps: FloatArray, in_full: bool) -> Offer:
         terms, budgets, within = self.terms, self.markets.budgets, (gaps > 0) & (gaps < np.inf)
         distances = np.where(gaps < np.inf, gaps, 1.0) / np.linalg.norm(weights)
-        demand = LinearDemand(LinearRule(weights), self.Z, terms.limits, distances, within)
+        demand = LinearDemand(LinearRule(weights), self.room.Z, terms.limits, distances, within)
         if not self.is_searched(weights):
             return make_offer(demand, terms, budgets, within)
         if not in_full:
@@ -131,11 +139,12 @@ class Resampling:
         budgets, before = markets.budgets, markets.negatives + markets.gains @ (gaps == 0)
         fixed = isinstance(offer.sellers, Frozen)
         for drawn in self._draws[chosen][:: len(self._draws) if fixed else _PLAIN_STRIDE]:
-            choice, level = offer.take(drawn).quote(budgets[drawn], self._everyone)
+            choice, level = (some := offer.take(drawn)).quote(budgets[drawn], self._everyone)
             # One price is put to all the users. Prices for each are known only for those drawn.
             users: Any = drawn if np.ndim(level) else slice(None)
-            bills = offer.tariffs[choice].bills[users]
-            buyers = who_buys(offer.within_reach[users], level, bills, budgets[users])
+            met = some if np.ndim(level) else offer
+            bills = met.tariffs[choice].bills
+            buyers = who_buys(met.within_reach, level, bills, budgets[users])
             owing = markets.positive[users] & (bills > 0) if billed else None
             charges = np.broadcast_to(level, len(bills))[owing] @ bills[owing] if billed else 0.0
             share = len(bills) / len(budgets)

@@ -1,7 +1,7 @@
 """Search for the rule that stays accurate when the market is drawn again."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
@@ -19,9 +19,9 @@ from masc_lib._checks import (
 from masc_lib._progress import progress_bar
 from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.fixed_price import best_threshold
-from masc_lib.learning.kernels.resampled import ResampledMarkets
+from masc_lib.learning.kernels.resampled import ResampledMarkets, is_compiled
 from masc_lib.learning.masc import in_masc_units
-from masc_lib.learning.resampling import Resampling
+from masc_lib.learning.resampling import Resampling, Room
 from masc_lib.learning.search import ROUNDS, Objective, Rules, Run
 from masc_lib.learning.training import Training
 from masc_lib.market.market import Market
@@ -238,7 +238,7 @@ class RobustMarketClassifier(MarketClassifier):
             weights = rng.standard_normal(len(signs))
             weights = np.where(signs, np.abs(weights) * signs, weights)
             starts.append(score.rules.tilted(weights, rng.uniform(0, 1.5)))
-        starts.sort(key=lambda point: -score(point, 0, 1))
+        starts = [starts[place] for place, _ in score.ranked(starts, 0, _RANDOM_RUNS)]
         trial = self.n_generations // 4
         runs = [Run(start, score, rng).advance(trial // 2) for start in starts[:_RANDOM_RUNS]]
         return max(runs, key=_standing).advance(2 * trial).path[-_FINALISTS // 2 :]
@@ -295,12 +295,16 @@ class RobustMarketClassifier(MarketClassifier):
 
     def _resamplings(self, users: Training, rng: Rng) -> list[Resampling]:
         drawn: dict[float, ResampledMarkets] = {}
+        rooms: dict[bytes, Room] = {}
         resamplings = []
         for terms, shares in users.by_price():
             if (error := terms.budget_error) not in drawn:
                 drawn[error] = self._markets(replace(users, budgets=users.true_budgets(terms)), rng)
-            resamplings.append(Resampling(users.X, terms, drawn[error], shares))
-        return resamplings
+            if (limits := np.array(astuple(terms.limits)).tobytes()) not in rooms:
+                rooms[limits] = Room(users.X, terms.limits)
+            resamplings.append(Resampling(rooms[limits], terms, drawn[error], shares))
+        # A poor rule may be found out before it meets the sellers who are slow to ask.
+        return sorted(resamplings, key=lambda market: not is_compiled(market.terms.sellers, 0))
 
     def _directions(
         self, users: Training, rules: Rules, rng: np.random.RandomState
@@ -338,7 +342,8 @@ def _standing(run: Run) -> float:
 
 
 def _best_along(direction: FloatArray, score: Objective) -> FloatArray:
-    return max(score.rules.along(direction), key=lambda point: score(point, 0, 1))
+    points = score.rules.along(direction)
+    return points[score.ranked(points, 0, 1)[0][0]]
 
 
 def _unmoved(weights: FloatArray, users: Training) -> FloatArray:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
+from heapq import nlargest
 from typing import Any, Self
 
 import numpy as np
@@ -75,17 +76,34 @@ class Objective:
     on_try: Callable[[], Any] = lambda: None
 
     def __call__(
-        self, point: FloatArray, first: int = 0, rounds: int = ROUNDS, *, in_full: bool = False
+        self,
+        point: FloatArray,
+        first: int = 0,
+        rounds: int = ROUNDS,
+        *,
+        in_full: bool = False,
+        floor: float = -np.inf,
     ) -> float:
+        """Score a point. Once one market puts it under the ``floor``, the others are not tried."""
         self.on_try()
         weights, billed = self.rules.weights(point), self.max_burden is not None
         chosen = slice(first * self.per_round, (first + rounds) * self.per_round)
-        return min(
-            self._in(
-                market, market.settle(weights, point[-1], chosen, in_full=in_full, billed=billed)
-            )
-            for market in self.markets
-        )
+        worst, gaps, previous = np.inf, np.empty(0), None
+        for market in self.markets:
+            if market.room is not previous:
+                gaps, previous = market.room.gaps(weights, point[-1]), market.room
+            fates = market.settle(weights, gaps, chosen, in_full=in_full, billed=billed)
+            if (worst := min(worst, self._in(market, fates))) < floor:
+                break
+        return worst
+
+    def ranked(self, points: list[FloatArray], turn: int, needed: int) -> list[tuple[int, float]]:
+        """Return the points' places and scores, best first. Only the first ``needed`` are exact."""
+        scores: list[float] = []
+        for point in points:
+            floor = nlargest(needed, scores)[-1] if len(scores) >= needed else -np.inf
+            scores.append(self(point, turn, 1, floor=floor))
+        return sorted(enumerate(scores), key=lambda pair: -pair[1])
 
     @property
     def fewest_shop(self) -> float:
@@ -152,8 +170,9 @@ class Run:
         for _ in range(generations):
             turn = len(self.path) % ROUNDS
             samples = [self.strategy.ask() for _ in range(_POPULATION)]
-            losses = [(sample, -self.score(self._point(sample), turn, 1)) for sample in samples]
-            losses.sort(key=lambda pair: pair[1])
+            # The strategy gives the worse half equal weights.
+            ranked = self.score.ranked(list(map(self._point, samples)), turn, _POPULATION // 2)
+            losses = [(samples[place], -score) for place, score in ranked]
             self.strategy.tell(losses)
             best = np.mean([sample for sample, _ in losses[: _POPULATION // 3]], axis=0)
             self.path.append(self._point(best))

@@ -5,7 +5,8 @@ budgets. Simulations and learners need no change for it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -178,14 +179,18 @@ class ByBudget(Sellers):
         check_count(self.n, "ByBudget's n")
 
     def price(self, queue: Queue) -> FloatArray:
-        order = np.argsort(queue.budgets)
-        ranked, prices = queue.budgets[order], np.empty(len(order))
-        twice_the_rank = ranked.searchsorted(ranked, "left") + ranked.searchsorted(ranked, "right")
-        groups = twice_the_rank * min(self.n, len(order)) // (2 * len(order) or 1)
-        for users in np.split(order, np.flatnonzero(np.diff(groups)) + 1):
+        ranked, n_users = np.sort(queue.budgets), len(queue.budgets)
+        n_groups = min(self.n, n_users)
+        # The budget at each cut goes, with all that equal it, to the side of their middle rank.
+        cuts = np.arange(1, n_groups) * n_users / max(n_groups, 1)
+        edges = ranked[np.ceil(cuts - 0.5).astype(int)]
+        middles = (ranked.searchsorted(edges, "left") + ranked.searchsorted(edges, "right")) / 2
+        floors = np.unique(np.where(middles >= cuts, edges, np.nextafter(edges, np.inf)))
+        prices = np.empty(n_users)
+        for low, high in pairwise([0, *floors, np.inf]):
+            (users,) = np.nonzero((queue.budgets >= low) & (queue.budgets < high))
             cost = np.take(queue.cost, users) if np.ndim(queue.cost) else queue.cost
-            group = replace(queue, demand=queue.demand[users], budgets=queue.budgets[users])
-            prices[users] = replace(group, cost=cost).best_price()[0]
+            prices[users] = Queue(queue.demand[users], queue.budgets[users], cost).best_price()[0]
         return prices
 
 

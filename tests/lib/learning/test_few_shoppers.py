@@ -16,7 +16,7 @@ from masc_lib import (
 )
 from masc_lib.learning.kernels.resampled import ResampledMarkets
 from masc_lib.learning.logistic import logistic_regression
-from masc_lib.learning.resampling import Resampling
+from masc_lib.learning.resampling import Resampling, Room
 from masc_lib.learning.search import Objective, Rules
 from masc_lib.learning.training import Training
 from masc_lib.market.terms import Terms
@@ -64,7 +64,9 @@ def test_the_objective_is_the_formula_at_the_worse_end(market):
     X, y, budgets = crowd(300)
     users = Training(X, y == 1, budgets, np.ones(300), (Terms.of(market, None, 2),))
     rules = Rules(users, np.zeros(2))
-    pricing = Resampling(X, users.terms, ResampledMarkets.of_everyone(users), (0.25, 0.9))
+    pricing = Resampling(
+        Room(X, users.limits), users.terms, ResampledMarkets.of_everyone(users), (0.25, 0.9)
+    )
     for point in np.random.RandomState(0).normal(0.5, 1, size=(20, 3)):
         outcome = simulate_market(rules.rule(point), X, budgets, y, market=market)
         ends = [q * outcome.accuracy + (1 - q) * outcome.accuracy_before for q in (0.25, 0.9)]

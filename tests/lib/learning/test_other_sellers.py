@@ -21,7 +21,7 @@ from masc_lib import (
     simulate_market,
 )
 from masc_lib.learning.kernels.resampled import ResampledMarkets
-from masc_lib.learning.resampling import Resampling
+from masc_lib.learning.resampling import Resampling, Room
 from masc_lib.market.sellers import Competition, Queue
 from masc_lib.market.terms import Terms
 
@@ -114,10 +114,12 @@ def test_the_search_sees_the_markets_own_accuracy_and_burden(users, name):
     X, y, budgets = users
     markets = ResampledMarkets(y, budgets, 1, 1, 0, np.random.RandomState(0))
     markets._keep(np.arange(600)[np.newaxis], 1.0)
-    market = Resampling(X, Terms.of(MARKETS[name], None, 2), markets)
+    terms = Terms.of(MARKETS[name], None, 2)
+    market = Resampling(Room(X, terms.limits), terms, markets)
     for *weights, bar in np.random.RandomState(1).normal(0.5, 1, size=(8, 3)):
         outcome = simulate_market(LinearRule(weights, -bar), X, budgets, y, market=MARKETS[name])
-        fates = market.settle(np.array(weights), bar, slice(None), in_full=True, billed=True)
+        gaps = market.room.gaps(np.array(weights), bar)
+        fates = market.settle(np.array(weights), gaps, slice(None), in_full=True, billed=True)
         assert fates.correct[0] / 600 == outcome.accuracy
         assert_allclose(
             fates.charges, outcome.cost_to_cross[y & ~outcome.out_of_reach].sum(), rtol=1e-6

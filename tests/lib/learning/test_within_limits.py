@@ -24,8 +24,7 @@ from masc_lib import (
     smooth_price,
 )
 from masc_lib.learning._tensors import torch
-from masc_lib.learning.kernels.resampled import ResampledMarkets
-from masc_lib.learning.resampling import Resampling
+from masc_lib.learning.resampling import Room
 from masc_lib.learning.search import Rules
 from masc_lib.learning.training import Training
 from masc_lib.market.terms import Terms
@@ -161,10 +160,7 @@ def test_the_search_sees_the_same_users_out_of_reach_as_the_market(users, market
     training = Training(
         X.to_numpy(), y == 1, budgets, np.ones(300), (Terms.of(market, ["a", "b"], 2),)
     )
-    rules, demand = (
-        Rules(training, np.zeros(2)),
-        Resampling(training.X, training.terms, ResampledMarkets.of_everyone(training)).gaps,
-    )
+    rules, demand = Rules(training, np.zeros(2)), Room(training.X, training.limits).gaps
     for point in np.random.RandomState(0).normal(size=(30, 3)):
         outcome = simulate_market(rules.rule(point), X, budgets, market=market)
         assert_array_equal(np.isinf(demand(rules.weights(point), point[-1])), outcome.out_of_reach)
