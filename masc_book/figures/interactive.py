@@ -12,7 +12,7 @@ from masc_book.figures.scene import DRAWN, Scene, State, rule_json
 from masc_book.figures.still import still_picture
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.sellers import OnePrice
+from masc_lib.market.sellers import Cournot, OnePrice
 
 _FOR_THE_PAPERS_SELLERS = {"revenue", "stems", "training", "for_sale"}
 
@@ -184,10 +184,11 @@ def _check_sellers(scene: Scene, state: State, panels: Sequence[Panel]) -> None:
         changes["price_caps"] = dict.fromkeys(sold, 2)
     if "capacity" in dragged:
         changes["capacity"] = 0.5
+    # Competition takes the place of a monopoly. Beside rivals, the library refuses it.
+    rivals = Cournot(2) if "sellers" in dragged or isinstance(market.sellers, Cournot) else None
     for competitive in [False, True] if "competition" in kinds else [market.competitive]:
-        reachable = replace(
-            market, competitive=competitive, sellers=None if competitive else OnePrice(), **changes
-        )
+        sellers = rivals or (None if competitive else OnePrice())
+        reachable = replace(market, competitive=competitive, sellers=sellers, **changes)
         if not reachable.has_other_sellers:
             continue
         if unfit := kinds & _FOR_THE_PAPERS_SELLERS:

@@ -61,14 +61,14 @@ def revenue(prices: Span, *, log: bool = True, title: str = "What sellers earn")
 def profit(
     prices: Span,
     *,
-    drag: Sequence[Literal["cost", "cap", "capacity", "price"]] = ("cost",),
+    drag: Sequence[Literal["cost", "cap", "capacity", "sellers", "price"]] = ("cost",),
     log: bool = True,
     title: str = "What sellers keep",
 ) -> Panel:
     """Show profit at every price, and the price that the scene's sellers ask.
 
     Use it in place of :func:`revenue` for a market with ``unit_costs``, ``price_caps``, a
-    ``capacity`` or competition. The scene's market says where each line starts, and a line that
+    ``capacity`` or rivals. The scene's market says where each line starts, and a line that
     is not in ``drag`` is drawn only if the market has it.
 
     Parameters
@@ -81,7 +81,9 @@ def profit(
         ``"cap"`` does the same for caps, and lifts them at the right end. Neither passes the
         other. Where the market has none yet, every feature for sale gets the same amount.
         ``"capacity"`` adds a strip that shows the share of users who would buy at each price,
-        with the capacity as a line across it. ``"price"`` freezes the price.
+        with the capacity as a line across it. ``"sellers"`` adds a strip of the price that each
+        number of :class:`Cournot` sellers reaches, up to 16. It goes with no cap, capacity or
+        :func:`competition`. ``"price"`` freezes the price.
     log : bool, default=True
     title : str
 
@@ -91,7 +93,7 @@ def profit(
     >>> panel.options["drag"]
     ['cost', 'capacity']
     """
-    known = ["cost", "cap", "capacity", "price"]
+    known = ["cost", "cap", "capacity", "sellers", "price"]
     if isinstance(drag, str) or not set(drag) <= set(known):
         raise ValueError(f"drag must be a list of some of {known}, not {drag!r}.")
     return Panel("profit", title, {"prices": prices, "log": log, "drag": list(drag)})

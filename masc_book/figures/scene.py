@@ -16,7 +16,7 @@ from masc_lib._checks import FloatArray, as_budgets, as_finite, as_labels, find_
 from masc_lib.market.market import Market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.sellers import OnePrice
+from masc_lib.market.sellers import Cournot, OnePrice
 from masc_lib.market.shoppers import draw
 from masc_lib.market.simulation import simulate_market
 from masc_lib.market.terms import Terms
@@ -168,7 +168,9 @@ class Scene:
         for term in (*_SIDES, *_AMOUNTS):
             if terms.get(term) is not None:
                 terms[term] = {int(j): _limit(term, each) for j, each in terms[term].items()}
-        return Market(**terms, sellers=None if terms.get("competitive") else OnePrice())
+        count = terms.pop("sellers", 1)
+        sellers = Cournot(count) if count > 1 else OnePrice()
+        return Market(**terms, sellers=None if terms.get("competitive") else sellers)
 
     def outcome(self, state: State | None = None) -> MarketOutcome:
         """Let the library settle the market of a state, by default the first."""
@@ -215,10 +217,11 @@ class Scene:
         sold = Terms.of(market, self.features, len(self.features))
         ends = np.append(sold.limits.up, sold.limits.down)
         runs_out = sold.limits.for_sale.sum() > 1 and np.isfinite(ends).any()
-        if not market._is_monopoly or (sold.sellers.by_feature and runs_out):
+        count = market.sellers.n if isinstance(market.sellers, Cournot) else None
+        if not (market._is_monopoly or count) or (sold.sellers.by_feature and runs_out):
             raise ValueError(
                 "The browser's sellers ask one price for a unit of score, and those of this market "
-                "do not. Give it sellers=OnePrice()."
+                "do not. Give it sellers=OnePrice() or Cournot(n)."
             )
         if (
             runs_out
@@ -226,7 +229,7 @@ class Scene:
             and not market.competitive
         ):
             raise ValueError(
-                "A figure's monopoly cannot have unit_costs or price_caps with finite limits while "
+                "A figure's sellers cannot have unit_costs or price_caps with finite limits while "
                 "several features are for sale. Sell one feature, or make the limits infinite."
             )
         terms: dict[str, Any] = {
@@ -243,7 +246,7 @@ class Scene:
         for term in _PLAIN:
             if getattr(market, term) != getattr(usual, term):
                 terms[term] = np.asarray(getattr(market, term)).item()
-        return terms
+        return terms | ({"sellers": int(count)} if count else {})
 
 
 def rounded(values: ArrayLike, digits: int = 9) -> FloatArray:

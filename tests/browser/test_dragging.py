@@ -1,7 +1,6 @@
 """Drag the figures by mouse, touch and keys, and find the library's market on the screen."""
 
 import json
-from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -39,6 +38,8 @@ from masc_lib import (
     load_adult,
     simulate_market,
 )
+from masc_lib.market.tariffs import least_level
+from masc_lib.market.terms import Terms
 
 STORED = stored_figures()
 PHONE = {"width": 390, "has_touch": True, "is_mobile": True}
@@ -107,6 +108,32 @@ def other_sellers(drag, market):
     )
 
 
+def for_one_unit(scene, state):
+    """Return the library's cost and cap for a unit of demand."""
+    terms = Terms.of(scene.market(state), None, 2)
+    worth = terms.limits.worth(scene.rule(state)._normalised()[0])
+    return {"cost": least_level(terms.costs, worth), "cap": least_level(terms.caps, worth)}
+
+
+@pytest.mark.parametrize("hand", HANDS)
+def test_more_sellers_follow_the_hand_and_lower_the_price(show, hand):
+    move, options = HANDS[hand]
+    budgets, market = np.geomspace(1, 100, 40), Market(unit_costs={0: 0.5})
+    scene = Scene.of_demand(np.ones(40), budgets, market=market)
+    made = Figure(scene, parts.profit((0.1, 200), drag=["sellers"]), description="", caption="")
+    page, figure = show(made.spec, **options)
+    handle, alone = figure.locator("[data-handle=sellers]"), check(figure, scene)[1]
+
+    move(page, handle, 20, -30)
+    state, rivals = check(figure, scene)
+    assert rivals.price < alone.price
+    assert handle.get_attribute("aria-valuetext") == f"{state['market']['sellers']} sellers"
+    for key, count in [("End", 16), ("ArrowDown", 15), ("Home", 1), ("ArrowUp", 2)]:
+        handle.press(key)
+        state = check(figure, scene)[0]
+        assert state["market"] == {"unit_costs": {"0": 0.5}, "sellers": count}
+
+
 @pytest.mark.parametrize("hand", HANDS)
 def test_costs_caps_places_and_vouchers_follow_the_hand(show, hand):
     move, options = HANDS[hand]
@@ -117,8 +144,9 @@ def test_costs_caps_places_and_vouchers_follow_the_hand(show, hand):
 
         def amounts(made=made, figure=figure):
             state = check(figure, made.scene)[0]
-            terms = made.scene.terms(state)
-            return asdict(terms) | {"voucher": state["voucher"]}
+            market = made.scene.market(state)
+            others = {"capacity": market.capacity or 1, "competitive": market.competitive}
+            return for_one_unit(made.scene, state) | others | {"voucher": state["voucher"]}
 
         for sellers in ("competition", "monopoly"):
             figure.get_by_label(sellers).check()
@@ -146,8 +174,8 @@ def test_the_cost_and_the_cap_stop_at_each_other_and_vanish_at_the_ends(show):
         ("cap", "Home", 0, 0.1),
     ]:
         figure.locator(f"[data-handle={name}]").press(key)
-        terms = made.scene.terms(check(figure, made.scene)[0])
-        assert (terms.cost, terms.cap) == pytest.approx((cost, cap))
+        terms = for_one_unit(made.scene, check(figure, made.scene)[0])
+        assert terms == pytest.approx({"cost": cost, "cap": cap})
     figure.get_by_role("button", name="Reset").click()
     assert check(figure, made.scene)[0] == made.state
 

@@ -11,7 +11,15 @@ import pytest
 from masc_book.figures import parts
 from masc_book.figures.scene import Scene, rule_json
 from masc_book.figures.scripts import bundle
-from masc_lib import LinearRule, Market, MASCClassifier, simulate_market, smooth_price
+from masc_lib import (
+    Cournot,
+    LinearRule,
+    Market,
+    MASCClassifier,
+    OnePrice,
+    simulate_market,
+    smooth_price,
+)
 
 SELLERS = ("unit_costs", "competitive", "capacity", "price_caps")
 
@@ -43,13 +51,14 @@ def random_market(seed):
     def side(ends):
         return {j: rng.choice(ends) * unit for j in range(width) if rng.rand() < 0.7}
 
-    market = Market(side([2, 3, 4, 4, np.inf]), side([0, 1, -np.inf])) if seed % 2 else Market()
+    limits = (side([2, 3, 4, 4, np.inf]), side([0, 1, -np.inf])) if seed % 2 else ()
+    market = Market(*limits, sellers=OnePrice())
     price = rng.choice([0, 0.37, 1.3]) / unit if seed % 5 == 0 else None
     return rule, X, budgets, rng.randint(0, 2, count), market, price
 
 
-def with_other_sellers(seed):
-    """Give a random market the first random sellers that the library accepts."""
+def with_other_sellers(seed, count=1):
+    """Give a random market the first random sellers that a figure accepts."""
     rule, X, budgets, y, market, price = random_market(seed)
     rng = np.random.RandomState(seed)
     sold = {**market.up_to, **market.down_to} if market.has_limits else range(X.shape[1])
@@ -60,8 +69,13 @@ def with_other_sellers(seed):
         terms = {"unit_costs": costs, "price_caps": caps, "competitive": True}
         terms["capacity"] = rng.choice([0.05, 0.1, 0.25, 1 / 3, 1])
         chosen = {name: term for name, term in terms.items() if rng.rand() < 0.5}
+        if "competitive" in chosen:
+            chosen["sellers"] = None
+        elif count > 1:
+            chosen["sellers"] = Cournot(count)
         with suppress(ValueError):
             if (other := replace(market, **chosen)).has_other_sellers:
+                Scene(X, budgets, rule=rule, market=other)
                 return rule, X, budgets, y, other, price
 
 
@@ -126,6 +140,19 @@ def test_seeded_markets_with_other_sellers_settle_as_in_the_library(call):
             bool(market.price_caps) and not buyers and outcome.price < np.inf
         )
     assert min(seen.values()) >= 5, seen
+
+
+def test_seeded_markets_with_rivals_settle_as_in_the_library(call):
+    cases = [with_other_sellers(seed, [2, 3, 16][seed // 3 % 3]) for seed in range(600)]
+    cases, seen = [case for case in cases if not case[4].competitive], Counter()
+    for (rule, X, budgets, _, market, price), outcome in zip(
+        cases, settled_alike(call, cases), strict=True
+    ):
+        alone = replace(market, sellers=OnePrice())
+        alone = simulate_market(rule, X, budgets, market=alone, price=price)
+        seen[market.sellers.n, bool(market.unit_costs)] += outcome.price < alone.price
+    assert len(seen) == 6
+    assert min(seen.values()) >= 3, seen
 
 
 def test_seeded_markets_where_some_shop_settle_as_in_the_library(call):

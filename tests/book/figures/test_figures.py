@@ -24,6 +24,8 @@ from masc_book.figures.scene import Scene
 from masc_book.figures.scripts import bundle
 from masc_book.figures.still import still_picture
 from masc_lib import (
+    ByBudget,
+    Cournot,
     LinearRule,
     Market,
     MASCClassifier,
@@ -86,6 +88,7 @@ def test_a_challenge_is_scored_on_the_terms_of_its_step(users):
     [
         Market(unit_costs={"a": 2, "b": 9}, price_caps={"a": 6, "b": np.inf}),
         Market(up_to={"b": 0.9}, unit_costs={"b": 3}, competitive=True, capacity=0.2),
+        Market(unit_costs={"a": 1, "b": 1}, sellers=Cournot(3)),
     ],
 )
 def test_a_state_keeps_its_sellers_and_its_voucher(users, market):
@@ -140,7 +143,16 @@ def with_parts(panel, **options):
             ),
             "finite limits",
         ),
-        (lambda: with_parts(market=Market({0: 1, 1: 1})), "sellers=OnePrice"),
+        (lambda: with_parts(parts.profit((1, 9), drag=["sellers", "cap"])), "price_caps cannot"),
+        (
+            lambda: with_parts(
+                parts.profit((1, 9), drag=["sellers"]).with_controls(parts.competition())
+            ),
+            "both say how prices are set",
+        ),
+        (lambda: three(market=Market(sellers=ByBudget(2))), "one price for a unit"),
+        (lambda: with_parts(parts.revenue((1, 9)), market=Market(sellers=Cournot(2))), "profit"),
+        (lambda: three(market=Market({0: 1, 1: 1})), "sellers=OnePrice"),
         (lambda: with_parts(parts.revenue((1, 9)), market=Market(capacity=0.5)), "parts.profit"),
         (lambda: three(stretch="cubic"), "stretch must be one of"),
         (lambda: three(inequallity=3), "no setting 'inequallity'"),

@@ -12,6 +12,7 @@ import { dot, signedDistance } from "./rule.js";
  * @typedef {object} Market
  * @property {Side | null} [up_to]
  * @property {Side | null} [down_to]
+ * @property {number} [sellers] How many choose quantities, as in Cournot(n). One is a monopoly.
  * @property {Amounts | null} [unit_costs]
  * @property {boolean} [competitive]
  * @property {number | null} [capacity]
@@ -39,15 +40,10 @@ export class Limits {
     this.tiers = [...new Set(rates.filter(Number.isFinite))]
       .sort((a, b) => a - b)
       .map((rate) => ({ rate, sells: rates.map((each) => each === rate) }));
-    const several = Object.keys({ ...up_to, ...down_to }).length > 1;
-    const finite = [up_to, down_to].some((side) => Object.values(side ?? {}).some(Number.isFinite));
+    const helping = this.ends.filter((end) => end > -Infinity);
+    const runsOut = helping.length > 1 && helping.some(Number.isFinite);
     /** Under competition, buyers who run out of the cheapest feature pay more for the next. */
-    this.hasOnePrice = !(
-      competitive &&
-      Object.values(unit_costs ?? {}).some(Boolean) &&
-      several &&
-      finite
-    );
+    this.hasOnePrice = !(competitive && runsOut && Object.values(unit_costs ?? {}).some(Boolean));
   }
 
   /**

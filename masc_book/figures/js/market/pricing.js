@@ -30,9 +30,12 @@ export function priceMarket(demand, budgets) {
   return { limits, queue, curve, best: bestOffer(curve, 0) };
 }
 
-/** The first of the offers that earn most, if any makes a profit. @param {Offer[]} offers @param {number} cost Of a unit, to its seller. */
-export function bestOffer(offers, cost) {
-  const profits = offers.map(({ price, units }) => (price - cost) * units);
-  const most = profits.reduce((a, b) => Math.max(a, b), 0);
-  return most > 0 ? offers[profits.findIndex((each) => each >= most * (1 - REVENUE_TIE))] : null;
+/**
+ * The first of the offers with the most log(margin) + sellers * log(units), if any makes a profit.
+ * @param {Offer[]} offers None is below the cost. @param {number} cost Of a unit, to its seller.
+ */
+export function bestOffer(offers, cost, sellers = 1) {
+  const gains = offers.map(({ price, units }) => (price - cost) ** (1 / sellers) * units);
+  const most = gains.reduce((a, b) => Math.max(a, b), 0);
+  return most > 0 ? offers[gains.findIndex((each) => each >= most * (1 - REVENUE_TIE))] : null;
 }

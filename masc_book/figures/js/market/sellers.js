@@ -9,6 +9,7 @@ import { REVENUE_TIE, bestOffer } from "./pricing.js";
  * @property {number} cost What a unit of demand costs its seller.
  * @property {number} cap The most that she may ask for it.
  * @property {number} places The number of users whom sellers can serve.
+ * @property {number} sellers
  * @property {boolean} competitive
  */
 
@@ -18,11 +19,14 @@ import { REVENUE_TIE, bestOffer } from "./pricing.js";
  * @returns {Terms}
  */
 export function sellersTerms(shop, market, count) {
-  if (shop.tiers.length === 0) return { cost: 0, cap: Infinity, places: count, competitive: false };
+  const sellers = market.sellers ?? 1;
+  if (shop.tiers.length === 0)
+    return { cost: 0, cap: Infinity, places: count, sellers, competitive: false };
   return {
     cost: shop.tiers[0].rate,
     cap: Math.min(...shop.rates(market.price_caps, Infinity)),
     places: Math.floor((market.capacity ?? 1) * count + 1e-9),
+    sellers,
     competitive: market.competitive ?? false,
   };
 }
@@ -38,13 +42,14 @@ export function rationingPrice({ limits, queue, curve }, demand, places) {
 }
 
 /** @param {Sale} sale @param {number[]} demand @param {Terms} terms */
-export function askingPrice(sale, demand, { cost, cap, places, competitive }) {
+export function askingPrice(sale, demand, { cost, cap, places, sellers, competitive }) {
   if (competitive) {
     const price = posted(cost, sale);
     const crowded = (sale.limits[sale.queue[places]] ?? 0) >= price;
     return crowded ? rationingPrice(sale, demand, places) : price;
   }
-  if (cost === 0 && cap === Infinity && places >= demand.length) return sale.best?.price ?? cap;
+  if (sellers === 1 && cost === 0 && cap === Infinity && places >= demand.length)
+    return sale.best?.price ?? cap;
   const atCap = sale.curve.filter(({ price }) => price >= cap).slice(-1);
   const offers = [
     ...atCap.map((offer) => ({ ...offer, price: cap })),
@@ -57,7 +62,7 @@ export function askingPrice(sale, demand, { cost, cap, places, competitive }) {
       price > cost * (1 + REVENUE_TIE),
   );
   // A capped feature must stay on offer.
-  return bestOffer(offers, cost)?.price ?? posted(cap, sale);
+  return bestOffer(offers, cost, sellers)?.price ?? posted(cap, sale);
 }
 
 /** Lower a price that no user set by a rounding error, for whoever can exactly afford it. @param {number} price @param {Sale} sale */

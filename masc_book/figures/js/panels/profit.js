@@ -1,18 +1,19 @@
-// What sellers keep at every price, with their cost, a cap and their capacity as lines to drag.
-import { rationingPrice } from "../market/sellers.js";
+// What sellers keep at every price, with their cost, a cap, their capacity or their number to drag.
+import { askingPrice, rationingPrice } from "../market/sellers.js";
 import { Handle, axisHandle } from "../parts/handle.js";
 import { box, circle, label, path, upright } from "../parts/marks.js";
 import { priceHandle, sellersButton, shownPrice } from "../parts/price.js";
 import { priceAxis, sawtooth, sawtoothMarks, shareLabels } from "../parts/sawtooth.js";
-import { Scale, number, percent } from "../parts/scale.js";
+import { Scale, clamp, number, percent } from "../parts/scale.js";
 import { withCap, withCost } from "../parts/terms.js";
 
 /** @import { Mark } from "../parts/dom.js" */
 /** @import { Plot } from "../parts/plot.js" */
 /** @import { Store } from "../store.js" */
 
-const STRIP = 0.3; // The share of the height that counts buyers, where capacity matters.
+const STRIP = 0.3; // The share of the height that counts buyers or sellers, where they matter.
 const GAP = 16; // Pixels between the two.
+const MOST_SELLERS = 16;
 
 /**
  * @param {Plot} plot @param {Store} store
@@ -22,7 +23,9 @@ export function profit(plot, store, { prices, log, drag }) {
   const cost = costLine(plot, store, drag.includes("cost"));
   const cap = capLine(plot, store, drag.includes("cap"));
   const counted = drag.includes("capacity") || typeof store.state.market.capacity === "number";
-  const strip = counted && buyersStrip(plot, store, drag.includes("capacity"));
+  const strip = drag.includes("sellers")
+    ? sellersStrip(plot, store)
+    : counted && buyersStrip(plot, store, drag.includes("capacity"));
   const placePrice = drag.includes("price") && priceHandle(plot, store, "x");
   if (placePrice) plot.controls.append(sellersButton(store));
 
@@ -179,5 +182,54 @@ function buyersStrip(plot, store, movable) {
     if (lowest > left + 70)
       marks.push(plot.note([(left + lowest) / 2, plot.top + 10], "too many buyers", "limit"));
     return marks;
+  };
+}
+
+/**
+ * Under the profit, the price that each number of sellers would reach.
+ * @param {Plot} plot @param {Store} store
+ * @returns {(top: number) => Mark[]}
+ */
+function sellersStrip(plot, store) {
+  let counts = new Scale([1, MOST_SELLERS], [0, 1], true);
+  const get = () => store.outcome.terms.sellers;
+  const set = (/** @type {number} */ count) => {
+    const sellers = clamp(Math.round(count), 1, MOST_SELLERS);
+    store.set({ market: { ...store.state.market, sellers } });
+  };
+  const handle = new Handle(plot, {
+    name: "sellers",
+    label: "The number of sellers",
+    glyph: "↕",
+    drag: ([, y]) => set(counts.value(y)),
+    press: (right, up) => set(get() + right + up),
+  });
+  handle.element.setAttribute("aria-orientation", "vertical");
+
+  return (top) => {
+    const { left, right, bottom } = plot;
+    const { sale, orders, terms } = store.outcome;
+    counts = new Scale([1, MOST_SELLERS], [bottom - GAP, top], true);
+    const prices = Array.from({ length: MOST_SELLERS }, (_, k) => [
+      askingPrice(sale, orders, { ...terms, sellers: k + 1 }),
+      k + 1,
+    ]);
+    const points = prices
+      .filter(([price]) => plot.x.low <= price && price <= plot.x.high)
+      .map(([price, count]) => [plot.x.pixel(price), counts.pixel(count)]);
+    const level = counts.within(get());
+    const text = get() === 1 ? "1 seller" : `${get()} sellers`;
+    handle.place([right - 14, level], get(), counts, text);
+    return [
+      path(
+        [left, right].map((x) => [x, level]),
+        "fence",
+      ),
+      path(points, "muted"),
+      ...points.map((point) => circle(point, 2, "solid buyer")),
+      label([right - 34, level + (level < top + 14 ? 10 : -10)], text, "strong limit end"),
+      label([7, (top + bottom) / 2], "sellers", "muted", -90),
+      ...[1, 4, MOST_SELLERS].map((at) => label([left - 5, counts.pixel(at)], `${at}`, "tick end")),
+    ];
   };
 }
