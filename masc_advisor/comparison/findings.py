@@ -91,7 +91,7 @@ class Findings:
         self.by_budget = pd.concat(each("by_budget"), names=["method", "group"])
         self.by_group = {
             column: pd.concat({n: methods[n].by_group[column] for n in names}, names=["method"])
-            for column in table.data.groups
+            for column in table.data.groups.columns
         }
 
     def too_little(self) -> str:
@@ -100,13 +100,13 @@ class Findings:
         if self.rarer_class >= FEWEST_IN_CLASS:
             action = "accepting" if self.methods["trivial"].accepted_before >= 0.5 else "rejecting"
             return (
-                f"{start}: no rule clearly beats chance, or {action} everyone. That would take more "
-                "rows, or columns that say more about the label."
+                f"{start}: no rule clearly beats chance, or {action} everyone. That would take "
+                "more rows, or columns that say more about the label."
             )
         rows, enough = int(np.bincount(y).min()), len(y) * FEWEST_IN_CLASS / self.rarer_class
         kin = f", which count as {self.rarer_class:.0f} since they belong together"
         return (
             f"{start}: the rarer outcome has {rows:,} rows{kin * (self.rarer_class < rows - 1)}, "
-            f"and choosing a rule takes {FEWEST_IN_CLASS}. About {10 * math.ceil(enough / 10):,} rows "
-            "like these would have that many."
+            f"and choosing a rule takes {FEWEST_IN_CLASS}. About {10 * math.ceil(enough / 10):,} "
+            "rows like these would have that many."
         )

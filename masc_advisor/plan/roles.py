@@ -94,7 +94,7 @@ def with_dependants_fixed(lines: dict[str, ColumnPlan], X: pd.DataFrame) -> dict
     sample, lines = X[numbers].head(_ENOUGH_ROWS).astype(float), dict(lines)
     for fixed in [name for name in numbers if lines[name].for_sale == "no"]:
         ordered = sample.dropna(subset=fixed).sort_values(fixed)
-        ways, ties = np.sign(ordered[guessed].diff()), ordered[fixed].diff() == 0
+        ways, ties = ordered[guessed].diff().apply(np.sign), ordered[fixed].diff() == 0
         turns = (ways.replace(0, np.nan).ffill().diff().abs() > 0).sum()
         follows = (ways[ties].abs().sum() == 0) & (ways.abs().sum() >= _ENOUGH_STEPS) & (turns <= 1)
         for name in follows.index[follows]:

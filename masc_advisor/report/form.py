@@ -260,7 +260,8 @@ def _field(name: str) -> Any:
 def _cells(line: ColumnPlan) -> dict[str, Any]:
     look: Any = {"layout": {"width": "auto"}, "disabled": line.role in _BOXED}
     roles = [line.role] if line.role in _BOXED else [r for r in ROLES if r not in _BOXED]
-    amounts = {key: [getattr(line, key)] for key in AMOUNTS} | {"codes": line.codes or []}
+    amounts: dict[str, Any] = {key: [getattr(line, key)] for key in AMOUNTS}
+    amounts["codes"] = line.codes or []
     return {
         "role": ipywidgets.Dropdown(options=roles, value=line.role, **look),
         "for_sale": ipywidgets.Dropdown(options=SALES, value=line.for_sale, **look),

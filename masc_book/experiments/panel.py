@@ -25,14 +25,13 @@ PANEL: dict[str, dict[str, Any]] = {
     "budgets off by 0.5": {"budget_error": 0.5},
 }
 _DRAWS = 5  # Of who shops and of true budgets, where those are random.
-_RESAMPLES = 20  # For each split, so that ten splits see 200.
+_RESAMPLES = 10  # For each split, so that ten splits see a hundred.
 
 
 def panel(limits: Market) -> dict[str, Market]:
     """Return the panel's six markets, by name, within these limits."""
-    return {
-        name: replace(limits, **{"sellers": OnePrice()} | change) for name, change in PANEL.items()
-    }
+    one_price = replace(limits, sellers=OnePrice())
+    return {name: replace(one_price, **change) for name, change in PANEL.items()}
 
 
 def score(

@@ -31,6 +31,8 @@ _NAME = "_masc_reader"
 
 def start() -> None:
     """Let charts draw with no network, and let a reader run on past a check that fails."""
+    if os.environ.get(STRICT):  # Whether a progress bar shows depends on the machine's speed.
+        os.environ["TQDM_DISABLE"] = "1"
     from masc_book.charts import figure  # noqa: F401 (taking a name sets the book's look)
 
     shell: Any = get_ipython()

@@ -1,7 +1,8 @@
 """What a linear rule's accuracy and burden would be in many resamples of one market."""
 
+from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from masc_lib._checks import BoolArray, FloatArray
 from masc_lib.learning.kernels.compiler import compiled
 from masc_lib.learning.kernels.resampled import ResampledMarkets, is_compiled
+from masc_lib.learning.teaching import Teaching
 from masc_lib.learning.training import SEARCHED_USERS
 from masc_lib.market.demand import LinearDemand
 from masc_lib.market.limits import Limits
@@ -65,7 +67,11 @@ class Resampling:
         terms: Terms,
         markets: ResampledMarkets,
         shares: tuple[float, ...] = (1.0,),
+        teaching: Teaching | None = None,
     ) -> None:
+        self._teaching = None if terms.improvement is None else teaching
+        if self._teaching:
+            (markets := copy(markets)).judge_by(self._teaching.before(terms))
         self.room, self.terms, self.markets, self.shares = room, terms, markets, shares
         self.replies: list[FloatArray] = []  # Each is the price of a unit of score, by feature.
         self._has_money = bool(terms.costs.any() or (terms.caps < np.inf).any())
@@ -74,9 +80,15 @@ class Resampling:
         """Whether sellers search for the ratios of their prices under these weights."""
         return self.terms.sellers.by_feature and self.terms.limits.runs_out(weights)
 
+    def teaches(self, weights: FloatArray, bar: float) -> bool:
+        """Whether buying at one price would change anyone's chance under this rule."""
+        gains = self._gains(weights, bar, self.terms.limits.worth(weights))
+        return bool((gains != self.markets.gains).any())
+
     def settle(
         self,
         weights: FloatArray,
+        bar: float,
         gaps: FloatArray,
         chosen: slice,
         *,
@@ -84,7 +96,7 @@ class Resampling:
         billed: bool = False,
     ) -> Fates:
         """Settle the ``chosen`` resamples. Only if ``billed`` are there any charges."""
-        terms = self.terms
+        terms, gains_at = self.terms, partial(self._gains, weights, bar)
         chosen = chosen if len(self.markets.users) > 1 else slice(None)
         recalls = bool(in_full or self.replies) and terms.sellers.by_feature
         if is_compiled(terms.sellers, 0) and not (
@@ -95,12 +107,22 @@ class Resampling:
                 worth = terms.limits.worth(weights)
                 cost, cap = least_level(terms.costs, worth), least_level(terms.caps, worth)
                 queue = replace(queue, cost=cost, cap=cap)
-            prices, correct, _ = self.markets.settle(queue, terms.sellers, chosen)
+            gains = gains_at(terms.limits.worth(weights)) if self._teaching else None
+            prices, correct, _ = self.markets.settle(queue, terms.sellers, chosen, gains)
             return Fates(gaps, correct, self._charges(prices, gaps) if billed else _NO_LIMIT)
         offer = self._offer(weights, gaps, in_full)
+        each = [gains_at(tariff.ratios) for tariff in offer.tariffs]
         if all(is_compiled(offer.sellers, tariff.cost) for tariff in offer.tariffs):
-            return Fates(gaps, *self._by_kernel(offer, gaps, chosen))
-        return Fates(gaps, *self._one_by_one(offer, gaps, chosen, billed))
+            return Fates(gaps, *self._by_kernel(offer, each, gaps, chosen))
+        return Fates(gaps, *self._one_by_one(offer, each, gaps, chosen, billed))
+
+    def _gains(self, weights: FloatArray, bar: float, ratios: FloatArray) -> FloatArray:
+        """Return the correct decisions that each user's acceptance adds, with what she learns."""
+        markets = self.markets
+        if self._teaching is None:
+            return markets.gains
+        after = self._teaching.after(self.terms, LinearRule(weights, -bar), ratios)
+        return markets.gains + (after - markets.chances) * markets.counts
 
     def _offer(self, weights: FloatArray, gaps: FloatArray, in_full: bool) -> Offer:
         terms, budgets, within = self.terms, self.markets.budgets, (gaps > 0) & (gaps < np.inf)
@@ -119,20 +141,22 @@ class Resampling:
         self.replies = [*self.replies, rates][-_REPLIES:]
         return offer
 
-    def _by_kernel(self, offer: Offer, gaps: FloatArray, chosen: slice) -> FloatArray:
+    def _by_kernel(
+        self, offer: Offer, gains: list[FloatArray], gaps: FloatArray, chosen: slice
+    ) -> FloatArray:
         """Price every tariff in every resample, and keep the one that earns most in each."""
         results = []
-        for tariff in offer.tariffs:
+        for tariff, gained in zip(offer.tariffs, gains, strict=True):
             bills = np.where(gaps < np.inf, tariff.bills, np.inf)
             queue = Queue(bills, self.markets.budgets, tariff.cost, tariff.cap, offer.capacity)
-            prices, correct, profits = self.markets.settle(queue, offer.sellers, chosen)
+            prices, correct, profits = self.markets.settle(queue, offer.sellers, chosen, gained)
             results.append((profits, correct, self._charges(prices, bills)))
         table = np.array(results)
         best = (table[:, 0] >= table[:, 0].max(axis=0) * (1 - 1e-9)).argmax(axis=0)
         return table[best, 1:, np.arange(len(best))].T
 
     def _one_by_one(
-        self, offer: Offer, gaps: FloatArray, chosen: slice, billed: bool
+        self, offer: Offer, gains: list[FloatArray], gaps: FloatArray, chosen: slice, billed: bool
     ) -> FloatArray:
         """Ask the sellers themselves for each resample's price."""
         markets, results = self.markets, []
@@ -148,7 +172,7 @@ class Resampling:
             owing = markets.positive[users] & (bills > 0) if billed else None
             charges = np.broadcast_to(level, len(bills))[owing] @ bills[owing] if billed else 0.0
             share = len(bills) / len(budgets)
-            results.append((before + markets.gains[users] @ buyers / share, charges / share))
+            results.append((before + gains[choice][users] @ buyers / share, charges / share))
         return np.transpose(results)
 
     def _charges(self, prices: FloatArray, bills: FloatArray) -> FloatArray:

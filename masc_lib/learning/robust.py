@@ -11,10 +11,12 @@ from sklearn.utils import check_random_state
 from masc_lib._checks import (
     BoolArray,
     FloatArray,
+    as_table,
     check_count,
     check_number,
     column_names,
     find_feature,
+    take_rows,
 )
 from masc_lib._progress import progress_bar
 from masc_lib.learning.base import MarketClassifier
@@ -23,6 +25,7 @@ from masc_lib.learning.kernels.resampled import ResampledMarkets, is_compiled
 from masc_lib.learning.masc import in_masc_units
 from masc_lib.learning.resampling import Resampling, Room
 from masc_lib.learning.search import ROUNDS, Objective, Rules, Run
+from masc_lib.learning.teaching import Teaching
 from masc_lib.learning.training import Training
 from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
@@ -53,6 +56,9 @@ class RobustMarketClassifier(MarketClassifier):
     When not everyone shops, each user counts partly as she is and partly as the market leaves her.
     The naive rule and the rule for everyone shopping then join the contest. For a range of shares,
     pass a market for each end: with no ``capacity``, the worst case lies at one of them.
+
+    With an ``improvement``, a buyer is judged on her chance after her purchases. Her weight under
+    ``class_weight`` stays that of the label with which she came.
 
     The result depends neither on the order of the columns nor on the units of features or
     budgets. In the paper's market it keeps a positive weight if it may, since a rule with none
@@ -113,7 +119,7 @@ class RobustMarketClassifier(MarketClassifier):
     True
     """
 
-    _takes_several_markets = True
+    _takes_several_markets = _takes_improvement = True
     _objective: ClassVar = Objective
     # Estimators that were pickled before these arguments existed find them here.
     monotonic_cst: Any = None
@@ -179,12 +185,16 @@ class RobustMarketClassifier(MarketClassifier):
         with self._all_or_nothing():
             users = self._start_fit(X, y, budgets, sample_weight)
             signs = _signs(self.monotonic_cst, column_names(None, self), self.n_features_in_)
-            users = users.take(_at_most(_MOST_USERS, users, rng))
+            users = users.take(rows := _at_most(_MOST_USERS, users, rng))
             if not any(isinstance(terms.sellers, ByFunction) for terms in users.markets):
                 users = users.in_currency(in_masc_units(users.budgets))
             order = _varying_columns(users, signs)
             users = users.columns(order)
             centre, spread = users.X.mean(axis=0), users.X.std(axis=0)
+            if any(terms.improvement is not None for terms in users.markets):
+                given = take_rows(as_table(X), rows)
+                teaching = Teaching(given, users.positive, order, users.X, centre, spread)
+                users = replace(users, teaching=teaching)
             with progress_bar("Rules", self.progress, unit=" rules") as shown:
                 rule = self._search(users.scaled(centre, spread), signs[order], rng, shown.update)
             weights = np.zeros(len(signs))
@@ -200,6 +210,8 @@ class RobustMarketClassifier(MarketClassifier):
         points = self._from_logistic_regression(users, score, rng)
         if any(type(terms.sellers) not in _ONE_HILL for terms in users.markets):
             points += self._from_anywhere(score, rng)
+        if users.teaching:
+            points += self._from_what_teaches(users, score, rng)
         finalists = [(score(point), point) for point in points]
         if any(score.is_searched(point) for point in points):
             finalists = self._against_each_price(finalists, users, score, rng)
@@ -243,6 +255,27 @@ class RobustMarketClassifier(MarketClassifier):
         runs = [Run(start, score, rng).advance(trial // 2) for start in starts[:_RANDOM_RUNS]]
         return max(runs, key=_standing).advance(2 * trial).path[-_FINALISTS // 2 :]
 
+    def _from_what_teaches(self, users: Training, score: Objective, rng: Rng) -> list[FloatArray]:
+        """Climb from the best rule that rewards one thing for sale, of those that change labels.
+
+        Buyers switch features all at once, so a rule under which they cram gives no hint of it.
+        """
+        if not (starts := list(filter(score.teaches, self._sold_alone(users, score).values()))):
+            return []
+        start = max(starts, key=lambda point: score(point, 0, 4))
+        return Run(start, score, rng).advance(self.n_generations).path[-_FINALISTS:]
+
+    def _sold_alone(self, users: Training, score: Objective) -> dict[int, FloatArray]:
+        """Return, for each feature for sale, a rule that rewards no other feature for sale."""
+        sold, starts = users.for_sale, {}
+        rewarded = np.abs(score.rules.allowed(self._naive_rule(users).weights)) * sold
+        ranked = np.argsort(-rewarded.round(9), kind="stable")
+        for j in ranked[: min(sold.sum(), _SOLD_ALONE)].tolist():
+            used = ~sold | (np.arange(len(sold)) == j)
+            if (weights := self._allowed_fit(used, users, score.rules)[0])[j]:
+                starts[j] = _best_along(weights, score)
+        return starts
+
     def _against_each_price(
         self, scored: list[Scored], users: Training, score: Objective, rng: Rng
     ) -> list[Scored]:
@@ -259,15 +292,7 @@ class RobustMarketClassifier(MarketClassifier):
             return [first, (score(point, in_full=True), point)]
 
         finalists = [pair for pair in scored if not score.is_searched(pair[1])]
-        sold = np.any([terms.limits.for_sale for terms in users.markets], axis=0)
-        rewarded = np.abs(score.rules.allowed(self._naive_rule(users).weights)) * sold
-        starts = {}
-        for j in np.argsort(-rewarded.round(9), kind="stable")[
-            : min(sold.sum(), _SOLD_ALONE)
-        ].tolist():
-            used = ~sold | (np.arange(len(sold)) == j)
-            if (weights := self._allowed_fit(used, users, score.rules)[0])[j]:
-                starts[j] = _best_along(weights, score)
+        sold, starts = users.for_sale, self._sold_alone(users, score)
         used, leader = ~sold, None
         for j in sorted(starts, key=lambda j: -score(starts[j], 0, 4)):
             used = used | (np.arange(len(sold)) == j)
@@ -302,7 +327,9 @@ class RobustMarketClassifier(MarketClassifier):
                 drawn[error] = self._markets(replace(users, budgets=users.true_budgets(terms)), rng)
             if (limits := np.array(astuple(terms.limits)).tobytes()) not in rooms:
                 rooms[limits] = Room(users.X, terms.limits)
-            resamplings.append(Resampling(rooms[limits], terms, drawn[error], shares))
+            resamplings.append(
+                Resampling(rooms[limits], terms, drawn[error], shares, users.teaching)
+            )
         # A poor rule may be found out before it meets the sellers who are slow to ask.
         return sorted(resamplings, key=lambda market: not is_compiled(market.terms.sellers, 0))
 
@@ -316,8 +343,7 @@ class RobustMarketClassifier(MarketClassifier):
 
     def _unbuyable(self, users: Training, rules: Rules) -> list[FloatArray]:
         """Fit the features that are not for sale. Return it at its best bar, and at its own."""
-        kept = ~np.any([terms.limits.for_sale for terms in users.markets], axis=0)
-        weights, bias = self._allowed_fit(kept, users, rules)
+        weights, bias = self._allowed_fit(~users.for_sale, users, rules)
         return [_unmoved(weights, users), _point(weights, -bias)] if weights.any() else []
 
     def _allowed_fit(

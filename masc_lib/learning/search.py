@@ -92,7 +92,7 @@ class Objective:
         for market in self.markets:
             if market.room is not previous:
                 gaps, previous = market.room.gaps(weights, point[-1]), market.room
-            fates = market.settle(weights, gaps, chosen, in_full=in_full, billed=billed)
+            fates = market.settle(weights, point[-1], gaps, chosen, in_full=in_full, billed=billed)
             if (worst := min(worst, self._in(market, fates))) < floor:
                 break
         return worst
@@ -112,6 +112,9 @@ class Objective:
     def is_searched(self, point: FloatArray) -> bool:
         """Whether the point's score is only a stand-in, unless it is asked for ``in_full``."""
         return any(market.is_searched(self.rules.weights(point)) for market in self.markets)
+
+    def teaches(self, point: FloatArray) -> bool:
+        return any(market.teaches(self.rules.weights(point), point[-1]) for market in self.markets)
 
     def if_all_shopped(self) -> Self:
         markets = list(map(copy, self.markets))

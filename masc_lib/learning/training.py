@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.class_weight import compute_class_weight
 
 from masc_lib._checks import BoolArray, FloatArray, as_budgets, check_number
+from masc_lib.learning.teaching import Teaching
 from masc_lib.market.demand import Demand, LinearDemand
 from masc_lib.market.limits import Limits
 from masc_lib.market.market import Market
@@ -26,7 +27,7 @@ _TRAINING_SEED = 2**32 - 1  # Not one that a user would score with.
 class Training:
     """``importance`` weights each user's errors, and averages 1. In the market she counts once.
 
-    ``markets`` are those that the learner was given.
+    ``markets`` are those that the learner was given, and ``teaching`` asks their improvements.
     """
 
     X: FloatArray
@@ -34,6 +35,7 @@ class Training:
     budgets: FloatArray
     importance: FloatArray
     markets: tuple[Terms, ...]
+    teaching: Teaching | None = None
 
     def __len__(self) -> int:
         return len(self.X)
@@ -46,6 +48,11 @@ class Training:
     @property
     def limits(self) -> Limits:
         return self.terms.limits
+
+    @property
+    def for_sale(self) -> BoolArray:
+        """The features that any of the markets sells."""
+        return np.asarray(np.any([terms.limits.for_sale for terms in self.markets], axis=0))
 
     def by_price(self) -> list[tuple[Terms, tuple[float, ...]]]:
         """Gather the markets that differ only in how many shop, and so have the same prices."""

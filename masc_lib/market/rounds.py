@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -78,8 +78,9 @@ def market_rounds(
         )
     if not (random_state is None or isinstance(random_state, np.random.RandomState)):
         check_seed(random_state, "random_state")
-    is_rng = isinstance(random_state, np.random.RandomState)
-    rng: Any = random_state if is_rng else np.random.RandomState(random_state)
+    rng = random_state
+    if not isinstance(rng, np.random.RandomState):
+        rng = np.random.RandomState(rng)
     if market is not None:
         market = as_market(market)
     elif update is not None:
@@ -87,7 +88,7 @@ def market_rounds(
     X = as_table(X)
     money = as_budgets(budgets, len(X), like="X")
     # Labels are read once, since a round may lack a class, and a later model may know other labels.
-    positive, wanted = None, True
+    positive, wanted = None, cast(Any, True)
     if y is not None:
         labels = as_labels(y, len(X))
         positive = black_box(model, X, favourable_label).is_positive(labels, len(X))

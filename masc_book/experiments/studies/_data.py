@@ -1,5 +1,6 @@
 """The users that studies train and test on."""
 
+import json
 from dataclasses import dataclass
 from functools import cache
 
@@ -7,14 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from masc_book.experiments.protocol import LIMITED_PROTOCOLS, one_price
+from masc_book.sources import book_results
 from masc_lib.datasets.acs import load_acs
 from masc_lib.datasets.adult import load_adult
 from masc_lib.datasets.credit import load_credit
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.market.market import Market, as_market
+from masc_lib.market.rule import LinearRule
 
 SETTINGS = ("adult", "label-blind", "credit")
 _CREDIT_SCALE = 100  # Its own ratio of largest to smallest, so budgets keep their proportions.
+# Each data set's sweep in the paper's market, and within limits.
+_SWEEPS = {
+    "adult": ("adult", "adult-limits"),
+    "label-blind": ("adult-label-blind", "adult-label-blind-limits"),
+    "folktables": ("acs", "acs-limits"),
+    "credit": ("", "credit"),
+}
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,28 @@ def setting(name: str, split: int, scale: float = 32) -> Setting:
     directions = (limits.up > -np.inf).astype(int) - (limits.down < np.inf)
     signs = np.where(limits.for_sale, directions, int(protocol.more_is_better))
     return Setting(*data.split(split), market, protocol.class_weight, signs)
+
+
+def swept_rule(
+    name: str, split: int, scale: float, method: str, *, limits: bool = True
+) -> LinearRule:
+    """Return the rule that a stored sweep fitted on ``setting(name, split, scale)``.
+
+    A study reads it here, and does not fit it again.
+    """
+    scale = _CREDIT_SCALE if name == "credit" else scale
+    return _rules(_SWEEPS[name][limits])[method, scale, split]
+
+
+@cache
+def _rules(sweep: str) -> dict[tuple[str, float, int], LinearRule]:
+    fits = book_results(sweep).table.dropna(subset="weights").to_dict("records")
+    return {
+        (fit["method"], fit["scale"], fit["split"]): LinearRule(
+            json.loads(fit["weights"]), fit["bias"]
+        )
+        for fit in fits
+    }
 
 
 @cache

@@ -53,8 +53,8 @@ class ResampledMarkets:
         # Whole multiples of a power of two add up exactly, so that equal scores stay tied.
         counts = 1.0 if importance is None else np.round(importance * 2**20) / 2**20
         self.positive, self.budgets = positive, np.ascontiguousarray(budgets)
-        self.gains = np.where(positive, 1, -1) * counts  # In correct decisions, from accepting her.
-        self.negatives = np.sum(~positive * counts)
+        self.counts = counts
+        self.judge_by(positive.astype(float))
         self.jitter, users = jitter, rng.randint(len(budgets), size=(count, size))
         self._keep(users, rng.gamma(1 / jitter, jitter, users.shape) if jitter else 1.0)
 
@@ -66,6 +66,12 @@ class ResampledMarkets:
         markets._keep(np.arange(len(users))[np.newaxis], 1.0)
         return markets
 
+    def judge_by(self, chances: FloatArray) -> None:
+        """Count decisions by each user's chance of being positive as she comes."""
+        self.chances = chances
+        self.gains = (2 * chances - 1) * self.counts  # In correct decisions, from accepting her.
+        self.negatives = np.sum((1 - chances) * self.counts)
+
     def _keep(self, users: NDArray[np.int64], factors: FloatArray | float) -> None:
         self.users = users
         copies = [np.bincount(drawn, minlength=len(self.budgets)) for drawn in users]
@@ -74,13 +80,20 @@ class ResampledMarkets:
         self._factors = np.zeros((len(users), users.shape[1] + 1))
         self._factors[:, 1:] = np.broadcast_to(factors, users.shape).cumsum(axis=1)
 
-    def settle(self, queue: Queue, sellers: Sellers, markets: slice = slice(None)) -> Settled:
+    def settle(
+        self,
+        queue: Queue,
+        sellers: Sellers,
+        markets: slice = slice(None),
+        gains: FloatArray | None = None,
+    ) -> Settled:
         """Price some of the markets, as ``sellers.price`` would price each.
 
         All the users are counted, and not only those drawn, so that the counts differ by the
-        luck of the price alone. A user with infinite demand is out of reach.
+        luck of the price alone. A user with infinite demand is out of reach. Give other
+        ``gains`` if purchases change labels.
         """
-        demand = queue.demand
+        demand, gains = queue.demand, self.gains if gains is None else gains
         keys, free = _sort_keys(demand, self.budgets)
         keys.sort()  # NumPy sorts integers several times as fast as it finds an order.
         order, limits = _queue(keys, demand, self.budgets)
@@ -90,7 +103,7 @@ class ResampledMarkets:
             isinstance(sellers, Competition),
             1 / sellers.n if isinstance(sellers, Cournot) else 1.0,
         )
-        correct = self.negatives + _gained(prices, order, limits, free, self.gains)
+        correct = self.negatives + _gained(prices, order, limits, free, gains)
         return Settled(prices, correct, profits)
 
 

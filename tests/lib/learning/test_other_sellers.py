@@ -119,7 +119,7 @@ def test_the_search_sees_the_markets_own_accuracy_and_burden(users, name):
     for *weights, bar in np.random.RandomState(1).normal(0.5, 1, size=(8, 3)):
         outcome = simulate_market(LinearRule(weights, -bar), X, budgets, y, market=MARKETS[name])
         gaps = market.room.gaps(np.array(weights), bar)
-        fates = market.settle(np.array(weights), gaps, slice(None), in_full=True, billed=True)
+        fates = market.settle(np.array(weights), bar, gaps, slice(None), in_full=True, billed=True)
         assert fates.correct[0] / 600 == outcome.accuracy
         assert_allclose(
             fates.charges, outcome.cost_to_cross[y & ~outcome.out_of_reach].sum(), rtol=1e-6

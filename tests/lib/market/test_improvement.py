@@ -20,11 +20,13 @@ from masc_lib import (
     MASCClassifier,
     OnePrice,
     RetrainingClassifier,
+    RobustMarketClassifier,
     audit_market,
     bootstrap_market,
     market_scorer,
     simulate_market,
 )
+from masc_lib.learning.kernels.resampled import ResampledMarkets
 
 RULE = LinearRule([1, 0.1], -14)
 LIMITS = {"skill": 9, "proxy": 90}
@@ -162,3 +164,30 @@ def test_what_cannot_follow_it_says_so():
     for learner in learners:
         with pytest.raises(ValueError, match=f"{learner.__name__} cannot train for .* improvement"):
             learner(market=market).fit(X, y, budgets)
+
+
+@pytest.mark.parametrize("market", [MARKETS[0], MARKETS[1], MARKETS[3], MARKETS[4]])
+def test_an_improvement_that_changes_nothing_changes_no_fit(market):
+    X, budgets, y = users(0, 200)
+    plain, told = (
+        RobustMarketClassifier(market=each, n_generations=8, random_state=0).fit(X, y, budgets)
+        for each in (market, replace(market, improvement=nothing))
+    )
+    assert (plain.coef_.tolist(), plain.intercept_) == (told.coef_.tolist(), told.intercept_)
+
+
+@pytest.mark.parametrize("market", [MARKETS[0], MARKETS[1], MARKETS[3], MARKETS[4]])
+def test_the_learner_is_judged_as_the_market_judges_it(market):
+    """A constant column and the search's own order and units must not reach the function."""
+    X, budgets, y = users(1, 300)
+    X.insert(0, "constant", 3.0)
+    market = replace(market, improvement=teaches, participation=1.0)
+
+    class OnEveryone(RobustMarketClassifier):
+        def _markets(self, users, rng):
+            return ResampledMarkets.of_everyone(users)
+
+    model = OnEveryone(market=market, n_generations=8, random_state=0).fit(X, y, budgets)
+    outcome = simulate_market(model, X, budgets, y)
+    assert outcome.improved > 0
+    assert model.objective_ == pytest.approx(outcome.accuracy, abs=0.005)
