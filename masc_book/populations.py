@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
+from scipy.special import expit
 from sklearn.preprocessing import minmax_scale
 
 from masc_lib.market.outcome import MarketOutcome
@@ -124,3 +125,15 @@ def richer_positives(seed: int, count: int = 1000) -> pd.DataFrame:
     x1, x2 = rng.normal(0.39 + 0.22 * y[:, None], 0.11, (count, 2)).T
     budget = 16 ** (0.3 * rng.uniform(size=count) + 0.7 * y)
     return pd.DataFrame({"x1": x1, "x2": x2, "y": y, "budget": budget})
+
+
+def learners_and_crammers(seed: int, count: int = 1000) -> pd.DataFrame:
+    """Draw users whose ``skill`` causes their label, and whose ``proxy`` only reflects it.
+
+    A user is positive with the chance ``expit(2 * skill)``. Budgets say nothing about anything.
+    """
+    rng = np.random.RandomState(seed)
+    skill = rng.normal(size=count)
+    y = (rng.uniform(size=count) < expit(2 * skill)).astype(int)
+    proxy, budget = rng.normal(2 * y - 1, 1), rng.lognormal(0, 0.5, count)
+    return pd.DataFrame({"skill": skill, "proxy": proxy, "y": y, "budget": budget}).round(3)

@@ -9,8 +9,10 @@ from masc_advisor.report.evaluation import evaluate as evaluate
 from masc_advisor.report.page import write_report as write_report
 from masc_advisor.rule.rule_file import load_rule as load_rule
 from masc_advisor.rule.scorecard import Scorecard as Scorecard
+from masc_book.experiments.benchmarking import benchmark as benchmark
 from masc_book.experiments.results import Results as Results
 from masc_book.experiments.results import read_results as read_results
+from masc_book.experiments.standings import Benchmark as Benchmark
 from masc_book.sources import book_results as book_results
 from masc_book.sources import book_study as book_study
 from masc_lib.datasets.acs import load_acs as load_acs
@@ -20,6 +22,7 @@ from masc_lib.datasets.budgets import rescale_budgets as rescale_budgets
 from masc_lib.datasets.credit import load_credit as load_credit
 from masc_lib.datasets.credit import read_credit_table as read_credit_table
 from masc_lib.datasets.market_data import MarketData as MarketData
+from masc_lib.learning.base import MarketClassifier as MarketClassifier
 from masc_lib.learning.fixed_price import FixedPriceClassifier as FixedPriceClassifier
 from masc_lib.learning.hinge import market_hinge as market_hinge
 from masc_lib.learning.hinge import strategic_hinge as strategic_hinge

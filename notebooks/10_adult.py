@@ -33,7 +33,8 @@ import pandas as pd
 from masc_book.charts import PANEL, by_class, figure, note, panels, quote, table
 from masc_book.charts.experiment import accuracy_panel, social_panels
 from masc_book.experiments.leads import by_scale, lead
-from masc_book.experiments.stored import BEFORE, accuracies, trained_rules
+from masc_book.experiments.protocol import BEFORE
+from masc_book.experiments.stored import accuracies, trained_rules
 from masc_book.sources import book_results
 from masc_lib import MarketOutcome, load_adult, simulate_market
 
@@ -231,7 +232,7 @@ live.show()
 
 # %% tags=["hide-input"]
 figure(
-    social_panels(results, "MASC"),
+    social_panels(results.table, "MASC"),
     description="Under MASC, by budget scale: the share of each class that crosses, and welfare "
     "and burden. As the scale grows negatives stop crossing, welfare falls and burden rises.",
     caption="Under MASC, most negatives stop crossing at scale 16. Positives keep crossing, and "

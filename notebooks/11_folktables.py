@@ -197,7 +197,7 @@ for method, caption in {
     "MASC, tuned": "Tuned, about as many cross at large scales, but they pay less.",
 }.items():
     figure(
-        social_panels(results, method),
+        social_panels(results.table, method),
         description=f"For {method}, by budget scale: the share of each class that crosses, and "
         "welfare and burden. Fewer of both classes cross as the scale grows.",
         caption=caption,

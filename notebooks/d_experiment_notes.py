@@ -60,8 +60,8 @@ from masc_book.charts import (
 from masc_book.charts.experiment import NAMES, SCALE_AXIS, accuracy_panel
 from masc_book.experiments.baseline import best_without_market
 from masc_book.experiments.leads import by_scale, lead
-from masc_book.experiments.protocol import LIMITED_PROTOCOLS, PROTOCOLS, run_fit
-from masc_book.experiments.stored import BEFORE, accuracies, trained_rules
+from masc_book.experiments.protocol import BEFORE, LIMITED_PROTOCOLS, PROTOCOLS, run_fit
+from masc_book.experiments.stored import accuracies, trained_rules
 from masc_book.experiments.studies.audits import as_coded
 from masc_book.experiments.studies.baselines import baseline_scores
 from masc_book.sources import book_results, book_study

@@ -13,14 +13,14 @@ from masc_advisor.plan.layout import PlannedTable
 from masc_advisor.rule.lines import NumberPoints
 from masc_advisor.rule.scorecard import Scorecard
 from masc_advisor.rule.training import trained_on
-from masc_lib.learning.base import MarketClassifier
+from masc_lib.learning.learner import Learner
 from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
 
 SPREAD = 100  # The standard deviation of the training users' points.
 
 
-class FittedRule(MarketClassifier):
+class FittedRule(Learner):
     """A rule that is trained already, with the market that it was judged in."""
 
     def __init__(self, rule: LinearRule, market: Market) -> None:

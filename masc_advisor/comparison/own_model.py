@@ -28,6 +28,7 @@ from masc_advisor.rule.lines import CategoryPoints, NumberPoints, ends
 from masc_advisor.rule.scorecard import Scorecard
 from masc_lib._checks import FloatArray
 from masc_lib.datasets.market_data import MarketData
+from masc_lib.learning.budgeted import fit_with_budgets
 
 NAMED_MODELS = ("logistic", "boosting")
 _MOST_FOR_THE_BAR = 2_000
@@ -120,7 +121,8 @@ class OwnModel:
         """
         if isinstance(self.model, FrozenEstimator):
             return self.model.estimator, self._favourable(self.model.estimator)
-        X, y = self.X.iloc[train], self.table.data.y[train]
+        data = self.table.data
+        X, y, budgets = self.X.iloc[train], data.y[train], data.budgets[train]
         # If it takes no text or gaps, it gets indicators and medians, in the table's units.
         numeric = FunctionTransformer(_as_numbers, kw_args={"encoder": trainer.stock.encoder})
         is_plain = X.notna().all(axis=None) and X.select_dtypes(exclude="number").empty
@@ -136,7 +138,7 @@ class OwnModel:
             form = clone(model)
             form = Pipeline([("numbers", numeric), ("model", form)]) if as_numbers else form
             try:
-                return form.fit(X, np.array(labels)[y]), labels[1]
+                return fit_with_budgets(form, X, np.array(labels)[y], budgets), labels[1]
             except (KeyError, TypeError, ValueError) as error:
                 errors.append(error)
         raise ValueError(

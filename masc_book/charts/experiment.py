@@ -1,9 +1,11 @@
 """The figures that the real-data chapters draw from their stored results."""
 
 from collections.abc import Iterable, Mapping
+from itertools import cycle
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
 from masc_advisor.report.charts.shorthand import Channel, quantity, series, share
@@ -13,10 +15,10 @@ from masc_advisor.report.charts.theme import (
     INK,
     METHOD_COLOURS,
     PANEL,
+    RAMP,
     panels,
 )
 from masc_book.experiments.leads import by_scale
-from masc_book.experiments.results import Results
 
 # What the book calls a method, where the stored tables have another name for it.
 NAMES = {"paywall": "entrance fee"}
@@ -43,9 +45,21 @@ def accuracy_panel(
     return _curves(summary, accuracy, colours, notes).properties(title=title, height=PANEL)
 
 
-def social_panels(results: Results, method: str) -> Any:
-    """Draw who crosses under one method, and what that costs users."""
-    fits = results.table[results.table["method"] == method].set_index(["scale", "split"])
+def results_chart(summary: pd.DataFrame, measure: str) -> Any:
+    """Draw a frame of ``mean`` and ``sem`` whose methods, scales and values could be anything."""
+    summary = summary[np.isfinite(summary["mean"])]
+    spare = cycle(RAMP)
+    colours = {name: METHOD_COLOURS.get(name) or next(spare) for name in summary.index.unique(0)}
+    scales = summary.index.unique(1).sort_values().tolist()
+    x = quantity("scale", "budget scale", log=True, values=scales, format="~g")
+    y = quantity("mean", f"test {measure}", format="%" if summary["mean"].max() <= 1 else "~g")
+    y["scale"] = {"zero": False}
+    return _curves(summary, y, colours, x=x).properties(width=1.3 * PANEL, height=PANEL)
+
+
+def social_panels(table: pd.DataFrame, method: str) -> Any:
+    """Draw who crosses under one method of a results table, and what that costs users."""
+    fits = table[table["method"] == method].set_index(["scale", "split"])
     # In this order, the classes get their usual shapes.
     classes = {name: CLASS_COLOURS[name] for name in ("positive", "negative")}
     crossers = pd.DataFrame({name: fits[f"{name}_crossers"] for name in classes})
@@ -63,7 +77,11 @@ def social_panels(results: Results, method: str) -> Any:
 
 
 def _curves(
-    summary: pd.DataFrame, y: Channel, colours: Mapping[str, str], notes: Iterable[Any] = ()
+    summary: pd.DataFrame,
+    y: Channel,
+    colours: Mapping[str, str],
+    notes: Iterable[Any] = (),
+    x: Channel = SCALE_AXIS,
 ) -> Any:
     """Draw each series' mean by scale, in a band of one standard error either side.
 
@@ -79,7 +97,7 @@ def _curves(
     flat = (means.transform("nunique") == 1) & (means.transform("size") > 1)
 
     def placed(chosen: pd.DataFrame) -> Any:
-        return alt.Chart(chosen).encode(x=SCALE_AXIS, y=y, color={**colour, "legend": shown})
+        return alt.Chart(chosen).encode(x=x, y=y, color={**colour, "legend": shown})
 
     curves = placed(rows[~flat])
     band = curves.transform_calculate(low="datum.mean - datum.sem", high="datum.mean + datum.sem")

@@ -11,6 +11,7 @@ from masc_advisor.commands.options import count
 from masc_book.experiments.cluster import RESUME
 from masc_book.experiments.protocol import (
     ALL_LEARNERS,
+    BEFORE,
     LIMITED_PROTOCOLS,
     PROTOCOLS,
     SCALES,
@@ -153,7 +154,7 @@ def _report(results: Results) -> str:
     for measure in (name for name in _PRINTED if name in results.table):
         summary = results.summary(measure).dropna(subset="mean")
         if not measure.endswith("accuracy"):
-            summary = summary.drop("no market", errors="ignore")
+            summary = summary.drop(BEFORE, errors="ignore")
         cells = summary["mean"].map("{:.3f}".format)
         cells += summary["sem"].map(" ± {:.3f}".format).where(summary["sem"].notna(), "")
         table = (

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from masc_lib.datasets.market_data import MarketData
-from masc_lib.market.fragility import bootstrap_market
+from masc_lib.market.fragility import jump_rate
 from masc_lib.market.market import Market
 from masc_lib.market.sellers import ByBudget, Cournot, OnePrice, PerFeature
 from masc_lib.market.simulation import open_shop, settle
@@ -15,6 +15,8 @@ from masc_lib.market.simulation import open_shop, settle
 Metric: TypeAlias = str | Callable[[Any, Any], float]
 
 ONE_PRICE = "one price"
+# What else a rule can be trained for, beside one market of the panel.
+NO_MARKET, WHOLE_PANEL = "none", "whole panel"
 # How each market differs from the data's own limits at one price.
 PANEL: dict[str, dict[str, Any]] = {
     ONE_PRICE: {},
@@ -30,7 +32,7 @@ _RESAMPLES = 10  # For each split, so that ten splits see a hundred.
 
 def panel(limits: Market) -> dict[str, Market]:
     """Return the panel's six markets, by name, within these limits."""
-    one_price = replace(limits, sellers=OnePrice())
+    one_price = replace(limits, sellers=OnePrice(), competitive=False)
     return {name: replace(one_price, **change) for name, change in PANEL.items()}
 
 
@@ -45,10 +47,10 @@ def score(
         for draw in range(_DRAWS if is_random else 1)
     ]
     scores = [
-        getattr(outcome, metric) if isinstance(metric, str) else metric(test.y, outcome.accepted)
+        getattr(outcome, metric)
+        if isinstance(metric, str)
+        else metric(outcome.positive, outcome.accepted)
         for outcome in outcomes
     ]
-    resampled = bootstrap_market(
-        outcomes[0], _RESAMPLES, random_state=split, measures=["price"], progress=False
-    )
-    return {"accuracy": float(np.mean(scores)), "jump_rate": resampled.jump_rate}
+    jumps = jump_rate(outcomes[0], _RESAMPLES, split)
+    return {"accuracy": float(np.mean(scores)), "jump_rate": jumps}

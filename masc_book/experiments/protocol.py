@@ -24,6 +24,8 @@ from masc_lib.market.terms import Terms
 
 SCALES = tuple(2**power for power in range(11))
 SPLITS = tuple(range(10))
+# The naive model with no market. "No market" is the best linear model, which no sweep fits.
+BEFORE = "naive, before"
 MEASURES = ["accuracy", "positive_crossers", "negative_crossers", "welfare", "burden", "price"]
 
 Row = dict[str, Any]
@@ -171,7 +173,7 @@ def _naive(trial: _Trial) -> list[Row]:
         trivial["balanced_accuracy"] = balanced_accuracy_score(trial.test.y, majority)
     return [
         trial.score("naive", model, C=C),
-        trial.score("no market", model, np.inf, C=C) | {"burden": np.nan},
+        trial.score(BEFORE, model, np.inf, C=C) | {"burden": np.nan},
         trivial,
     ]
 

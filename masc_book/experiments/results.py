@@ -61,10 +61,34 @@ class Results:
         Splits share most of their users, and ``sem`` allows for that, as the book does. With
         ``corrected=False`` it is the plain one of the paper's bars: for ten splits, half as large.
         """
+        if measure not in (known := self.table.select_dtypes("float").columns[1:].tolist()):
+            raise ValueError(f"measure must be one of {known}, not {measure!r}.")
         splits = self.table.groupby(["method", "scale"])[measure]
         with np.errstate(invalid="ignore"):  # An infinite price or burden has no error.
             errors = splits.agg(standard_error) if corrected else splits.sem()
         return pd.DataFrame({"mean": splits.mean(), "sem": errors})
+
+    def chart(self, measure: str = "accuracy") -> Any:
+        """Return the paper's Figure 7 for this table: each method's mean, by budget scale.
+
+        It is an Altair chart, with bands of one corrected standard error. Its ``save`` writes PDF
+        or SVG.
+        """
+        from masc_book.charts.experiment import results_chart  # Altair is slow to import.
+        from masc_book.charts.printing import for_print
+
+        return for_print(results_chart(self.summary(measure), measure.replace("_", " ")))
+
+    def to_latex(self, measure: str = "accuracy") -> str:
+        """Return the summary as a ``tabular`` in percent, for a paper that loads booktabs."""
+        from masc_book.charts.printing import latex_table
+
+        wide = self.summary(measure).dropna(subset="mean").unstack().rename(columns=_scale, level=1)
+        return latex_table(wide["mean"], wide["sem"])
+
+
+def _scale(scale: float) -> str:
+    return f"{scale:g}"
 
 
 def read_results(path: str | Path) -> Results:

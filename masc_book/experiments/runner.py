@@ -37,7 +37,7 @@ def run_grid(
     grid: Sequence[Any],
     run: Callable[[Any], Any],
     table: Table,
-    path: Path,
+    path: Path | None,
     *,
     n_jobs: int = -1,
     scheduler: str | None = None,
@@ -48,29 +48,39 @@ def run_grid(
     While another program keeps ``path`` from being replaced, the table is saved beside it. If that
     lasts to the end, a ``PermissionError`` says so, and the next run takes those cells in.
     """
+    job = partial(_run_cell, run)
+
+    def fill(name: str, save: Callable[[], None]) -> None:
+        to_do = [cell for cell in grid if cell not in table]
+        finished = on_cluster(job, to_do, scheduler) if scheduler else _here(job, to_do, n_jobs)
+        done, shown = len(grid) - len(to_do), {} if progress else {"disable": True}
+        with (
+            closing(finished),
+            tqdm(None, name, len(grid), initial=done, unit="fit", **shown) as bar,
+        ):
+            for cell, result in finished:
+                table.add(cell, result)
+                save()
+                bar.update()
+
+    if path is None:
+        return fill("Fits", lambda: None)
     spare = Path(f"{path}.waiting")
 
     def save() -> None:
         table.write(path)
         spare.unlink(missing_ok=True)
 
+    def save_somewhere() -> None:
+        try:
+            save()
+        except PermissionError:
+            table.write(spare)
+
     with _sole_use_of(path):
         for source in filter(Path.exists, (path, spare)):
             table.load(source)
-        job, to_do = partial(_run_cell, run), [cell for cell in grid if cell not in table]
-        finished = on_cluster(job, to_do, scheduler) if scheduler else _here(job, to_do, n_jobs)
-        done = len(grid) - len(to_do)
-        with (
-            closing(finished),
-            tqdm(None, path.stem, len(grid), initial=done, unit="fit", disable=not progress) as bar,
-        ):
-            for cell, result in finished:
-                table.add(cell, result)
-                try:
-                    save()
-                except PermissionError:
-                    table.write(spare)
-                bar.update()
+        fill(path.stem, save_somewhere)
         if spare.exists():
             try:
                 save()

@@ -10,8 +10,6 @@ from masc_book.sources import book_results
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.market.rule import LinearRule
 
-# What a sweep calls "no market" is only its naive model, and not the best linear one.
-BEFORE = "naive, before"
 _BASELINES_OF = {
     "adult": "adult",
     "adult-limits": "adult",
@@ -29,7 +27,7 @@ def accuracies(name: str) -> pd.DataFrame:
     There is a row for each scale and split, and a column for each method.
     """
     measure = "balanced_accuracy" if name == "credit" else "accuracy"
-    fits = book_results(name).table.replace({"method": {"no market": BEFORE}})
+    fits = book_results(name).table
     found = fits.pivot_table(measure, ["scale", "split"], "method")
     if name in _BASELINES_OF:
         found = found.join(baseline_scores(_BASELINES_OF[name]), on="split")

@@ -14,6 +14,7 @@ import numpy as np
 
 from masc_book.experiments.protocol import (
     ALL_LEARNERS,
+    BEFORE,
     SCALES,
     SPLITS,
     TUNING_GRID,
@@ -87,7 +88,8 @@ class _Fits:
         _check_same(path, stored.settings, self.settings)
         self.versions = _joint_versions(self.path, self.versions, stored.versions)
         found: dict[Any, list[Any]] = {}
-        for row in stored.table.to_dict("records"):
+        # Earlier releases had another name for it, and one table must not hold both.
+        for row in stored.table.replace({"method": {"no market": BEFORE}}).to_dict("records"):
             found.setdefault(tuple(row[name] for name in FIT), []).append(row)
         self.rows |= found
 

@@ -1,58 +1,73 @@
-"""What the market-aware estimators share: labels, prediction and scoring."""
+"""The base of every market-aware estimator: labels, prediction and scoring."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from functools import wraps
+from inspect import signature
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
-from masc_lib._checks import (
-    FloatArray,
-    as_budgets,
-    as_finite,
-    as_labels,
-    check_number,
-    column_names,
-)
-from masc_lib.learning.logistic import logistic_regression
-from masc_lib.learning.training import Training, importance_of
-from masc_lib.learning.units import standard_units, without_rounding
-from masc_lib.market.market import Market, as_markets, refuse_steps
+from masc_lib._checks import FloatArray, as_budgets, as_finite, as_labels
+from masc_lib.market.market import Market, as_markets
 from masc_lib.market.models import deploy, pick_favourable
-from masc_lib.market.rule import LinearRule
 from masc_lib.market.simulation import simulate_market
-from masc_lib.market.terms import Terms
 
 
 class MarketClassifier(ClassifierMixin, BaseEstimator):
-    """A linear classifier that is judged after its market has settled."""
+    """The base class for a learner of your own, which is judged after its market has settled.
+
+    Write ``fit(self, X, y, budgets=None)``, set ``coef_`` and ``intercept_`` in it, and return
+    ``self``. A model that is not linear overrides ``decision_function`` instead. You get
+    ``predict``, ``classes_``, and a ``score`` that opens the market, in searches and
+    cross-validation too. scikit-learn's own would judge users as they are before they buy.
+
+    If your ``__init__`` stores a ``market`` or a ``favourable_label``, they are used. By default
+    the market is the paper's, and users want the larger of two numbers, or "yes".
+
+    Examples
+    --------
+    This learner asks for 3 more than any training user has, which only the rich can buy.
+
+    >>> class HighBar(MarketClassifier):
+    ...     def fit(self, X, y, budgets=None):
+    ...         self.coef_, self.intercept_ = np.array([[1.0]]), -3 - np.max(X, axis=0)
+    ...         return self
+    >>> X, y, budgets = [[0], [1]], [0, 1], [1, 9]
+    >>> model = HighBar().fit(X, y, budgets)
+    >>> model.predict(X).tolist(), model.score(X, y, budgets)
+    ([0, 0], 1.0)
+    """
 
     # With metadata routing on, budgets arrive without a call to set_fit_request.
     __metadata_request__fit: ClassVar = {"budgets": True}
     __metadata_request__score: ClassVar = {"budgets": True}
 
-    C: Any
-    favourable_label: Any
-    # Estimators that were pickled before these arguments existed find them here.
     market: Market | Sequence[Market] | None = None
-    class_weight: Any = None
-    _takes_several_markets: ClassVar = False
-    _takes_improvement: ClassVar = False
+    favourable_label: Any = None
+    coef_: FloatArray
+    intercept_: FloatArray
+    _notes_its_training: ClassVar = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "fit" in vars(cls) and not cls._notes_its_training:
+            cls.fit = _noting_training(cls.fit)
 
     def decision_function(self, X: Any) -> FloatArray:
         """Return ``X @ coef_.T + intercept_``; as in scikit-learn, high means ``classes_[1]``."""
-        return self._features(X) @ self.coef_[0] + self.intercept_[0]
+        return self._features(X) @ np.ravel(self.coef_) + np.ravel(self.intercept_)[0]
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Classify the features as they are presented, with no market."""
         features = self._features(X)
-        accepted = deploy(self, features).rule.demand(features) == 0
         second_is_favourable = self.favourable_label_ == self.classes_[1]
+        if hasattr(self, "coef_"):
+            accepted = deploy(self, features).rule.demand(features) == 0
+        else:
+            accepted = self.decision_function(X) * (1 if second_is_favourable else -1) >= 0
         return self.classes_[(accepted == second_is_favourable).astype(int)]
 
     def score(
@@ -90,9 +105,9 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
             sample_weight = as_budgets(sample_weight, len(features), like="X", name="sample_weight")
             if not sample_weight.any():
                 raise ValueError("sample_weight is all zero, so there is nothing to average.")
-        labels = as_labels(y, len(features))
+        labels, users = as_labels(y, len(features)), features if hasattr(self, "coef_") else X
         outcomes = (
-            simulate_market(self, features, budgets, labels, market=market, random_state=0)
+            simulate_market(self, users, budgets, labels, market=market, random_state=0)
             for market in as_markets(self.market)
         )
         return min(
@@ -115,104 +130,19 @@ class MarketClassifier(ClassifierMixin, BaseEstimator):
         X = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=False)
         return as_finite(X, "X", ndim=2)
 
-    @contextmanager
-    def _all_or_nothing(self) -> Iterator[None]:
-        """Put the earlier model back if a fit fails or is interrupted."""
-        earlier = dict(vars(self))
-        try:
-            yield
-        except BaseException:
-            self.__dict__ = earlier
-            raise
 
-    def _start_fit(
-        self, X: Any, y: Any, budgets: ArrayLike | None, sample_weight: ArrayLike | None
-    ) -> Training:
-        """Check the training data, and lay the markets out for it."""
-        X = self._read_features(X, reset=True)
-        y = as_labels(column_or_1d(y, warn=True), len(X))
-        budgets = as_budgets(budgets, len(X), like="X")
-        classes = np.unique(y)
-        if len(classes) == 1:
-            raise ValueError(f"y has only one class, {classes.tolist()[0]!r}; training needs two.")
-        if len(classes) > 2:
-            check_classification_targets(y)  # Has the better message for a regression target.
-            raise ValueError(
-                f"Only binary classification is supported. y has {len(classes)} classes."
-            )
-        importance = importance_of(y, sample_weight, self.class_weight)
-        if len(np.unique(y[importance > 0])) == 1:
-            raise ValueError(
-                "Only one class has any weight under sample_weight and class_weight; training "
-                "needs two."
-            )
-        names = column_names(None, self)
-        markets = tuple(Terms.of(market, names, X.shape[1]) for market in self._checked_markets())
-        self.favourable_label_ = pick_favourable(classes.tolist(), self.favourable_label)
-        self.classes_ = classes
-        self._unequal_budgets = bool(np.ptp(budgets) > 0)
-        X = self._checked_variation(X)
-        return Training(X, y == self.favourable_label_, budgets, importance, markets)
+def _noting_training(fit: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a ``fit`` record what ``predict`` and ``score`` need to know of its data."""
 
-    def _checked_variation(self, X: FloatArray) -> FloatArray:
-        X = without_rounding(X)
-        if (X[0] == X).all():
-            raise ValueError("X does not separate the classes: every feature is constant.")
-        return X
+    @wraps(fit)
+    def noting(self: MarketClassifier, X: Any, y: Any, *others: Any, **options: Any) -> Any:
+        given = signature(fit).bind(self, X, y, *others, **options).arguments | options
+        n_users = len(self._read_features(X, reset=True))
+        self.classes_ = np.unique(as_labels(y, n_users))
+        if len(self.classes_) != 2:
+            raise ValueError(f"Training needs two classes, and y has {len(self.classes_)}.")
+        self.favourable_label_ = pick_favourable(self.classes_.tolist(), self.favourable_label)
+        self._unequal_budgets = bool(np.ptp(as_budgets(given.get("budgets"), n_users, like="X")))
+        return fit(self, X, y, *others, **options)
 
-    def _checked_markets(self) -> list[Market]:
-        markets, name = as_markets(self.market), type(self).__name__
-        if len(markets) > 1 and not self._takes_several_markets:
-            raise ValueError(
-                f"{name} trains for one market, and was given {len(markets)}. "
-                "RobustMarketClassifier and MarketThresholdClassifier take a list."
-            )
-        for market in markets:
-            if market.improvement is not None and not self._takes_improvement:
-                raise ValueError(
-                    f"{name} cannot train for a market with an improvement: it takes labels to be "
-                    "fixed. RobustMarketClassifier can. Or train without it, and pass the market "
-                    "with it to simulate_market."
-                )
-            self._check_market(market)
-        return markets
-
-    def _check_market(self, market: Market) -> None:
-        """Refuse a market that this learner cannot train for."""
-        refuse_steps(market, type(self).__name__)
-
-    def _naive_rule(self, users: Training) -> LinearRule:
-        """Fit the logistic regression that ignores the market."""
-        naive = self._logistic(users.X, users)
-        if not naive.coef_.any():
-            raise ValueError(
-                "X does not separate the classes in any direction: logistic regression gives "
-                "every feature zero weight, so there is no decision boundary to start from."
-            )
-        return LinearRule(naive.coef_[0], naive.intercept_[0])
-
-    def _first_rule(self, users: Training, scale_free: bool) -> LinearRule:
-        """Fit the naive rule on standardised features, or else on those given."""
-        if not isinstance(scale_free, bool | np.bool_):
-            raise ValueError(f"scale_free must be True or False, not {scale_free!r}.")
-        if not scale_free:
-            return self._naive_rule(users)
-        centre, spread = standard_units(users.X)
-        rule = self._naive_rule(replace(users, X=(users.X - centre) / spread))
-        weights = rule.weights / spread
-        return LinearRule(weights, rule.bias - float(weights @ centre))
-
-    @property
-    def _C(self) -> float:
-        return self.C
-
-    def _logistic(self, X: FloatArray, users: Training) -> Any:
-        check_number(self._C, "C")
-        model = logistic_regression(self._C, max_iter=1000)
-        return model.fit(X, users.positive, users.importance if np.ptp(users.importance) else None)
-
-    def _finish_fit(self, rule: LinearRule) -> None:
-        """Store a rule that accepts the favourable class, in scikit-learn's orientation."""
-        sign = 1.0 if self.favourable_label_ == self.classes_[1] else -1.0
-        self.coef_: FloatArray = sign * rule.coef_
-        self.intercept_: FloatArray = sign * rule.intercept_
+    return noting

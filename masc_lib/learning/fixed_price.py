@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from masc_lib._checks import BoolArray, FloatArray, as_budgets, as_finite, as_labels, column_names
-from masc_lib.learning.base import MarketClassifier
+from masc_lib.learning.learner import Learner
 from masc_lib.learning.training import Training, importance_of
 from masc_lib.market.demand import LinearDemand
 from masc_lib.market.market import Market
@@ -17,7 +17,7 @@ from masc_lib.market.simulation import simulate_market
 from masc_lib.market.terms import Terms
 
 
-class FixedPriceClassifier(MarketClassifier):
+class FixedPriceClassifier(Learner):
     """The paper's "strat": raise the bar against a price that is assumed not to move.
 
     It fits logistic regression, finds the price of that model's market, and then moves the

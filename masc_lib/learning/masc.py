@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
 from masc_lib._checks import FloatArray, column_names
-from masc_lib.learning.base import MarketClassifier
+from masc_lib.learning.learner import Learner
 from masc_lib.learning.paper_descent import PaperDescent
 from masc_lib.learning.scale_free import ScaleFreeDescent
 from masc_lib.learning.training import Training
@@ -22,7 +22,7 @@ from masc_lib.market.sellers import OnePrice
 _LARGEST_FEATURE = 10  # For the paper's settings. Standard scores pass, and raw amounts do not.
 
 
-class MASCClassifier(MarketClassifier):
+class MASCClassifier(Learner):
     """A linear classifier trained against the market that it induces.
 
     Starting from logistic regression, Adam minimises :func:`market_hinge` plus a penalty on the

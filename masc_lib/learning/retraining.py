@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 
 from masc_lib._checks import FloatArray, check_count, column_names
 from masc_lib._progress import progress_bar
-from masc_lib.learning.base import MarketClassifier
+from masc_lib.learning.learner import Learner
 from masc_lib.learning.training import Training
 from masc_lib.learning.units import standard_units
 from masc_lib.market.demand import LinearDemand
@@ -20,7 +20,7 @@ from masc_lib.market.rounds import market_rounds
 from masc_lib.market.rule import LinearRule
 
 
-class RetrainingClassifier(MarketClassifier):
+class RetrainingClassifier(Learner):
     """Deploy logistic regression, refit it on the features that users present, and repeat.
 
     This is what a team that has never heard of the market would do: repeated risk minimisation

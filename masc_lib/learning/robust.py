@@ -19,9 +19,9 @@ from masc_lib._checks import (
     take_rows,
 )
 from masc_lib._progress import progress_bar
-from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.fixed_price import best_threshold
 from masc_lib.learning.kernels.resampled import ResampledMarkets, is_compiled
+from masc_lib.learning.learner import Learner
 from masc_lib.learning.masc import in_masc_units
 from masc_lib.learning.resampling import Resampling, Room
 from masc_lib.learning.search import ROUNDS, Objective, Rules, Run
@@ -44,7 +44,7 @@ Rng: TypeAlias = np.random.RandomState
 Scored: TypeAlias = tuple[float, FloatArray]
 
 
-class RobustMarketClassifier(MarketClassifier):
+class RobustMarketClassifier(Learner):
     """Maximise accuracy after the market, and stay clear of the cliffs where the price jumps.
 
     This learner is ours, not the paper's. It scores a rule by the true accuracy of the training

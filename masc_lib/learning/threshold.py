@@ -16,7 +16,7 @@ from sklearn.utils.validation import has_fit_parameter, validate_data
 
 from masc_lib._checks import FloatArray, as_finite, as_table, check_count, check_share, column_names
 from masc_lib.learning.bars import best_linear_bar, best_menu_bar
-from masc_lib.learning.base import MarketClassifier
+from masc_lib.learning.learner import Learner
 from masc_lib.learning.training import Training
 from masc_lib.market.market import Market, as_markets
 from masc_lib.market.models import BlackBox, black_box, deploy
@@ -26,7 +26,7 @@ from masc_lib.market.terms import Terms
 from masc_lib.market.wrappers import unwrap
 
 
-class MarketThresholdClassifier(MarketClassifier):
+class MarketThresholdClassifier(Learner):
     """Keep a model's score, and put the bar where its market is most accurate.
 
     This baseline is ours, not the paper's. Unlike :class:`FixedPriceClassifier` it reprices

@@ -1,8 +1,9 @@
 """How much of a market's outcome is luck: the same rule, on resampled users."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,11 @@ from masc_lib._checks import FloatArray, check_count, check_share
 from masc_lib._progress import progress_bar
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import who_buys
+from masc_lib.market.sellers import Level
 from masc_lib.market.simulation import buy
+from masc_lib.market.tariffs import Offer
+
+_JUMP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +45,7 @@ def bootstrap_market(
     n_draws: int = 200,
     *,
     confidence: float = 0.95,
-    jump: float = 0.1,
+    jump: float = _JUMP,
     market_size: int | None = None,
     random_state: int | None = 0,
     measures: Sequence[str] | None = None,
@@ -102,8 +107,7 @@ def bootstrap_market(
     check_share(confidence, "confidence")
     check_share(jump, "jump")
 
-    rng, rows = np.random.RandomState(random_state), []
-    budgets, shoppers, original = outcome.budgets, outcome.shoppers, outcome.summary(measures)
+    rows, original = [], outcome.summary(measures)
 
     @cache
     def chances(choice: int, bought: bool) -> FloatArray:
@@ -111,23 +115,17 @@ def bootstrap_market(
         able = offer.within_reach & (offer.tariffs[choice].bills < np.inf)
         return outcome._chances_if(choice, able & bought)
 
-    for _ in progress_bar("Markets", progress, range(n_draws)):
-        users = rng.randint(n_users, size=size)
-        drawn, crowd = offer.take(users), (budgets[users], shoppers[users])
-        choice, level = drawn.quote(*crowd)
+    for draw in progress_bar(
+        "Markets", progress, _draws(outcome, n_draws, size, random_state), total=n_draws
+    ):
+        users, choice = draw.users, draw.choice
+        crowd = outcome.budgets[users], outcome.shoppers[users]
         positive = None if outcome.positive is None else outcome.positive[users]
-        market = buy(drawn, choice, level, *crowd, positive, outcome.market)
+        market = buy(draw.offer, choice, draw.level, *crowd, positive, outcome.market)
         if outcome.chances is not None:
             after = np.where(market.moved, chances(choice, True)[users], chances(0, False)[users])
             market = replace(market, chances=after)
-        if np.ndim(level):  # Only those who were drawn have a price.
-            switched = market.moved != outcome.moved[users]
-        else:
-            bills = offer.tariffs[choice].bills
-            switched = (
-                who_buys(offer.within_reach & shoppers, level, bills, budgets) != outcome.moved
-            )
-        rows.append({**market.summary(original), "switched": switched.mean()})
+        rows.append({**market.summary(original), "switched": draw.switched})
     draws = pd.DataFrame(rows).assign(jump=lambda frame: frame.switched > jump)
 
     intervals = pd.DataFrame({"value": original})
@@ -136,3 +134,33 @@ def bootstrap_market(
     intervals["low"] = draws[intervals.index].quantile(tail, interpolation="lower")
     intervals["high"] = draws[intervals.index].quantile(1 - tail, interpolation="higher")
     return Fragility(intervals, float(draws.jump.mean()), draws)
+
+
+def jump_rate(outcome: MarketOutcome, n_draws: int, random_state: int) -> float:
+    """Return that of :func:`bootstrap_market`, without measuring anything else."""
+    draws = _draws(outcome, n_draws, len(outcome.demand), random_state)
+    return float(np.mean([draw.switched > _JUMP for draw in draws]))
+
+
+class _Draw(NamedTuple):
+    """Resampled ``users``, what sellers ask of them, and the share whose fate that changes."""
+
+    users: Any
+    offer: Offer
+    choice: int
+    level: Level
+    switched: float
+
+
+def _draws(outcome: MarketOutcome, count: int, size: int, seed: int | None) -> Iterator[_Draw]:
+    assert outcome._offer is not None
+    rng, budgets, shoppers = np.random.RandomState(seed), outcome.budgets, outcome.shoppers
+    for _ in range(count):
+        users = rng.randint(len(budgets), size=size)
+        drawn = outcome._offer.take(users)
+        choice, level = drawn.quote(budgets[users], shoppers[users])
+        # One price is put to all the users. Prices for each are known only for those drawn.
+        met, asked = (drawn, users) if np.ndim(level) else (outcome._offer, slice(None))
+        able, bills = met.within_reach & shoppers[asked], met.tariffs[choice].bills
+        switched = who_buys(able, level, bills, budgets[asked]) != outcome.moved[asked]
+        yield _Draw(users, drawn, choice, level, float(switched.mean()))

@@ -45,10 +45,9 @@ class LinearShop:
         scaling: Scaling | None
         if steps and not own and market._names_features:
             names = column_names(given, steps[0])
-            terms = Terms.of(market, names, np.shape(given)[1])
-            scaling = Scaling.follow(self._parts.transform, given, self._X, terms.limits)
-            scaling.check(names)
-            self._given_limits, terms = terms.limits, terms.through(scaling)
+            self._given_limits = market._limits(names, np.shape(given)[1])
+            scaling = Scaling.follow(self._parts.transform, given, self._X, self._given_limits)
+            terms = Terms.of(market._scaled(scaling, names), None, self._X.shape[1])
         else:
             names = column_names(deployment.X, self._parts.core)
             terms, scaling = Terms.of(market, names, self._X.shape[1]), self._whole_scaling

@@ -43,6 +43,9 @@ _BY_FEATURE: dict[str, tuple[str, Callable[[float], bool], str]] = {
     ),
 }
 
+# What a feature has if the argument does not name it.
+_UNNAMED = {"unit_costs": 0.0, "price_caps": np.inf, "steps": 0.0}
+
 
 @dataclass(frozen=True)
 class Market:
@@ -221,8 +224,6 @@ class Market:
         >>> Market(up_to={1: 14}).through(MinMaxScaler().fit(X), X)
         Market(up_to={1: 0.75}, down_to={})
         """
-        from masc_lib.market.terms import Terms  # It imports this class.
-
         if self.improvement is not None:
             raise ValueError(
                 "A market with an improvement cannot be mapped through a transformer, since its "
@@ -236,10 +237,20 @@ class Market:
         units = tuple(Scaling.follow(transformer.transform, X, outputs).units.tolist())
         if not self._names_features:
             return replace(self, _units=units)
-        terms = Terms.of(self, names, np.shape(X)[1])
-        scaling = Scaling.follow(transformer.transform, X, outputs, terms.limits)
+        limits = self._limits(names, np.shape(X)[1])
+        scaling = Scaling.follow(transformer.transform, X, outputs, limits)
+        return replace(self._scaled(scaling, names), _units=units)
+
+    def _scaled(self, scaling: Scaling, names: Sequence[Hashable] | None) -> "Market":
+        """Return it for the outputs of a scaling, whose inputs have these names."""
+        amounts = self._amounts(names, scaling.inputs.shape[1])
         scaling.check(names)
-        return replace(terms.through(scaling).market(), sellers=self.sellers, _units=units)
+        for (argument, default), power in zip(_UNNAMED.items(), (-1, -1, 1), strict=True):
+            given = amounts[argument][scaling.sources]
+            amounts[argument] = np.full(len(scaling.limits.up), default)
+            amounts[argument][scaling.targets] = given * np.abs(scaling.slopes) ** power
+        units = tuple(scaling.units.tolist())
+        return replace(self, **by_position(scaling.limits, **amounts), _units=units)
 
     def _check_sellers(self) -> None:
         """Refuse options that contradict each other."""
@@ -291,6 +302,21 @@ class Market:
         }
         return Limits(*(self._laid_out(*each, names, n_features) for each in defaults.items()))
 
+    def _amounts(self, names: Sequence[Hashable] | None, n_features: int) -> dict[str, FloatArray]:
+        """Lay out the costs, the caps and the steps, by their arguments' names."""
+        for_sale, amounts = self._limits(names, n_features).for_sale, {}
+        for argument, default in (_UNNAMED | {"max_change": np.inf}).items():
+            amounts[argument] = self._laid_out(argument, default, names, n_features)
+            for j in np.flatnonzero((amounts[argument] != default) & ~for_sale).tolist():
+                raise ValueError(
+                    f"{argument} names {j if names is None else names[j]!r}, which is not for "
+                    "sale. Add it to up_to or down_to, or leave it out."
+                )
+        costs, caps = amounts["unit_costs"], amounts["price_caps"]
+        for j in np.flatnonzero(caps < costs).tolist():
+            check_cap_covers_cost(j if names is None else names[j], costs[j], caps[j])
+        return {argument: amounts[argument] for argument in _UNNAMED}
+
     def _laid_out(
         self, argument: str, default: float, names: Sequence[Hashable] | None, n_features: int
     ) -> FloatArray:
@@ -304,6 +330,20 @@ class Market:
                 )
             values[position] = value
         return values
+
+
+def by_position(limits: Limits, **amounts: FloatArray) -> dict[str, Any]:
+    """Return the arguments of a :class:`Market` that has these limits and amounts."""
+
+    def named(values: FloatArray, default: float) -> dict[int, float]:
+        return {j: value for j, value in enumerate(values) if value != default}
+
+    return {
+        "up_to": named(limits.up, -np.inf),
+        "down_to": named(limits.down, np.inf),
+        "max_change": named(limits.most, np.inf) or None,
+        **{name: named(values, _UNNAMED[name]) or None for name, values in amounts.items()},
+    }
 
 
 def as_market(market: Any) -> Market:

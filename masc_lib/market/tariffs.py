@@ -18,6 +18,10 @@ from masc_lib.market.terms import Terms
 _MOST_DIRECTIONS = 24  # Of more features than this, the least useful move together.
 
 
+class NoOnePriceError(ValueError):
+    """The sellers ask one price for a unit of score, and the model has no such unit."""
+
+
 @dataclass(frozen=True, eq=False)
 class Tariff:
     """Features' prices at a level of 1, and the ``bills`` that they give users.
@@ -87,7 +91,7 @@ def as_prices(price: Any, sold: Any, names: Sequence[Hashable] | None, n_feature
 def check_offer(terms: Terms, *, on_a_menu: bool, several_prices: bool) -> None:
     """Refuse sellers who cannot price what is for sale."""
     if on_a_menu and isinstance(terms.sellers, OnePrice):
-        raise ValueError(
+        raise NoOnePriceError(
             "OnePrice() needs a unit of score to price, and there is none with steps, or with a "
             "model that is not linear. Use PerFeature(), which is the default."
         )

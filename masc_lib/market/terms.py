@@ -9,8 +9,7 @@ import numpy as np
 from masc_lib._checks import FloatArray
 from masc_lib.market.improvement import Improvement
 from masc_lib.market.limits import Limits
-from masc_lib.market.market import Market, check_cap_covers_cost
-from masc_lib.market.scaling import Scaling
+from masc_lib.market.market import Market, by_position
 from masc_lib.market.sellers import Competition, Sellers, as_sellers
 
 __all__ = ["Market", "Terms"]  # Stored estimators look for their Market here.
@@ -44,18 +43,8 @@ class Terms:
                 f"This market was mapped through a transformer with {len(market._units)} outputs, "
                 f"and X has {n_features} features."
             )
-        limits, amounts = market._limits(names, n_features), []
-        defaults = {"unit_costs": 0.0, "price_caps": np.inf, "steps": 0.0, "max_change": np.inf}
-        for argument, default in defaults.items():
-            amounts.append(market._laid_out(argument, default, names, n_features))
-            for j in np.flatnonzero((amounts[-1] != default) & ~limits.for_sale).tolist():
-                raise ValueError(
-                    f"{argument} names {j if names is None else names[j]!r}, which is not for "
-                    "sale. Add it to up_to or down_to, or leave it out."
-                )
-        costs, caps, steps, _ = amounts
-        for j in np.flatnonzero(caps < costs).tolist():
-            check_cap_covers_cost(j if names is None else names[j], costs[j], caps[j])
+        limits = market._limits(names, n_features)
+        costs, caps, steps = market._amounts(names, n_features).values()
         return cls(
             *(limits, costs, caps, steps, np.array(market._units or np.ones(n_features))),
             sellers=Competition() if market.competitive else as_sellers(market.sellers),
@@ -74,23 +63,16 @@ class Terms:
 
     def market(self) -> Market:
         """Declare it again, with features by position."""
-
-        def named(values: FloatArray, default: float) -> dict[int, float]:
-            return {j: value for j, value in enumerate(values) if value != default}
-
         competitive = isinstance(self.sellers, Competition)
         return Market(
-            named(self.limits.up, -np.inf),
-            named(self.limits.down, np.inf),
-            max_change=named(self.limits.most, np.inf) or None,
+            **by_position(
+                self.limits, unit_costs=self.costs, price_caps=self.caps, steps=self.steps
+            ),
             sellers=None if competitive else self.sellers,
-            unit_costs=named(self.costs, 0) or None,
             competitive=competitive,
             capacity=self.capacity if self.capacity < 1 else None,
-            price_caps=named(self.caps, np.inf) or None,
             participation=self.participation,
             budget_error=self.budget_error,
-            steps=named(self.steps, 0) or None,
             menu_size=self.menu_size,
             improvement=self.improvement,
             _units=tuple(self.units.tolist()),
@@ -114,24 +96,6 @@ class Terms:
     def times(self, factor: FloatArray | float) -> Self:
         """Multiply the costs and caps, as a change of currency does."""
         return replace(self, costs=self.costs * factor, caps=self.caps * factor)
-
-    def through(self, scaling: Scaling) -> Self:
-        """Return the market in the units of a pipeline's output."""
-        stretch = np.abs(scaling.slopes)
-
-        def mapped(values: FloatArray, default: float, power: int) -> FloatArray:
-            outputs = np.full(len(scaling.limits.up), default)
-            outputs[scaling.targets] = values[scaling.sources] * stretch**power
-            return outputs
-
-        return replace(
-            self,
-            limits=scaling.limits,
-            costs=mapped(self.costs, 0.0, -1),
-            caps=mapped(self.caps, np.inf, -1),
-            steps=mapped(self.steps, 0.0, 1),
-            units=scaling.units,
-        )
 
     def if_all_shopped(self) -> Self:
         """Return the market that has the same prices when it is large, and in which all shop.

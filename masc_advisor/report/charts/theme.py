@@ -28,6 +28,7 @@ METHOD_COLOURS = {
     "strat, long term": "#7ea00a",
     "naive": "#d6408f",
     "no market": GREY,
+    "naive, before": GREY,
     "majority": "#8c7355",
     "paywall": "#c87f77",
     "threshold": "#2f7378",
@@ -42,23 +43,25 @@ METHOD_COLOURS = {
 
 @alt.theme.register(THEME, enable=False)
 def _theme() -> Any:
+    embedding = {"renderer": "svg", "actions": False}
+    return {"background": "transparent", "usermeta": {"embedOptions": embedding}, "config": look()}
+
+
+def look() -> dict[str, Any]:
+    """Return the Vega-Lite configuration of every chart."""
     text = {"labelColor": INK, "titleColor": INK, "labelFontSize": 12, "titleFontSize": 12}
     lines = {"domainColor": GREY, "tickColor": GREY, "gridColor": GREY}
     return {
-        "background": "transparent",
-        "usermeta": {"embedOptions": {"renderer": "svg", "actions": False}},
-        "config": {
-            "font": "Helvetica Neue, Arial, Liberation Sans, sans-serif",
-            "view": {"continuousWidth": PANEL, "continuousHeight": PANEL, "stroke": None},
-            "axis": {**text, **lines, "gridOpacity": 0.15, "titleFontWeight": "normal"},
-            "legend": {**text, "orient": "bottom", "symbolOpacity": 1},
-            "header": text,
-            "title": {"color": INK, "subtitleColor": INK, "fontSize": 14, "anchor": "start"},
-            # A screen reader gets the chart's description. Marks would be thousands of bare shapes.
-            "mark": {"color": INK, "aria": False},
-            "rule": {"color": INK},
-            "text": {"color": INK, "fontSize": 12},
-        },
+        "font": "Helvetica Neue, Arial, Liberation Sans, sans-serif",
+        "view": {"continuousWidth": PANEL, "continuousHeight": PANEL, "stroke": None},
+        "axis": {**text, **lines, "gridOpacity": 0.15, "titleFontWeight": "normal"},
+        "legend": {**text, "orient": "bottom", "symbolOpacity": 1},
+        "header": text,
+        "title": {"color": INK, "subtitleColor": INK, "fontSize": 14, "anchor": "start"},
+        # A screen reader gets the chart's description. Marks would be thousands of bare shapes.
+        "mark": {"color": INK, "aria": False},
+        "rule": {"color": INK},
+        "text": {"color": INK, "fontSize": 12},
     }
 
 

@@ -56,15 +56,20 @@ def setting(name: str, split: int, scale: float = 32) -> Setting:
     Budgets run from 1 to ``scale``. The credit table keeps its own, in units of the smallest,
     whatever the ``scale``. Folktables needs the census files.
     """
-    if name not in (known := [*SETTINGS, "folktables"]):
-        raise ValueError(f"name must be one of {known}, not {name!r}.")
-    data = _load(name).rescale(_CREDIT_SCALE if name == "credit" else scale)
+    data = users_of(name, scale)
     protocol = LIMITED_PROTOCOLS["credit" if name == "credit" else "adult"]
     market = one_price(as_market(data.market))
     limits = market._limits(list(data.X.columns), data.X.shape[1])
     directions = (limits.up > -np.inf).astype(int) - (limits.down < np.inf)
     signs = np.where(limits.for_sale, directions, int(protocol.more_is_better))
     return Setting(*data.split(split), market, protocol.class_weight, signs)
+
+
+def users_of(name: str, scale: float) -> MarketData:
+    """Return all the users of a :func:`setting`."""
+    if name not in (known := [*SETTINGS, "folktables"]):
+        raise ValueError(f"name must be one of {known}, not {name!r}.")
+    return _load(name).rescale(_CREDIT_SCALE if name == "credit" else scale)
 
 
 def swept_rule(

@@ -8,7 +8,7 @@ import numpy as np
 
 from masc_book.experiments.baseline import tuned_baseline
 from masc_book.experiments.protocol import Row
-from masc_book.experiments.studies._data import Setting, setting
+from masc_book.experiments.studies._data import Setting, setting, swept_rule
 from masc_lib._checks import BoolArray
 from masc_lib.datasets.market_data import MarketData
 from masc_lib.learning.robust import RobustMarketClassifier
@@ -35,6 +35,7 @@ class Case:
     users: Setting
     market: Market
     seed: int
+    swept: LinearRule | None = None  # The robust rule, if a sweep holds it.
 
     @cached_property
     def naive(self) -> LinearRule:
@@ -42,7 +43,7 @@ class Case:
 
     @cached_property
     def robust(self) -> LinearRule:
-        return self.retrained()
+        return self.swept or self.retrained()
 
     @cached_property
     def median_budget(self) -> float:
@@ -108,4 +109,6 @@ def load_case(name: str, split: int) -> Case:
     users = setting(data, split)
     if name == "credit, one delay":
         market = Market(down_to={"PAY_0": (users.market.down_to or {})[2]})
-    return Case(users, market or users.market, split)
+    is_swept = name in MAIN_CASES
+    swept = swept_rule(data, split, 32, "robust", limits=market is None) if is_swept else None
+    return Case(users, market or users.market, split, swept)

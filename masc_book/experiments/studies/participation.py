@@ -7,8 +7,6 @@ credit table. The other columns are the same measure under another departure fro
     A quarter of the users, drawn at random, shop. It is the mean of five draws.
 ``error 0.25``, ``error 0.5``, ``error 1``
     All shop, and budgets have that ``budget_error``. These too are means of five draws.
-``by sex``, ``by budget``
-    All shop, and sellers set a price for each sex, or for the richer and the poorer half.
 
 ``accepted_before`` is the share of users who are accepted as they are.
 """
@@ -23,7 +21,7 @@ from sklearn.preprocessing import StandardScaler
 
 from masc_book.experiments.baseline import tuned_baseline
 from masc_book.experiments.protocol import SPLITS
-from masc_book.experiments.studies._data import Setting, setting
+from masc_book.experiments.studies._data import Setting, setting, swept_rule
 from masc_lib.learning.logistic import logistic_regression
 from masc_lib.learning.masc import MASCClassifier
 from masc_lib.learning.retraining import RetrainingClassifier
@@ -53,6 +51,8 @@ GRID: list[dict[str, Any]] = [
     for split in SPLITS
     for rule in ("naive", "balanced", "unbuyable", *FEWEST, *TRAINED_FOR)
 ]
+# The sweeps within limits hold these already.
+_SWEPT = {"naive": "naive", "unbuyable": "unbuyable", "all": "robust", "MASC": "MASC, scale-free"}
 _DRAWS = 5
 
 
@@ -60,7 +60,12 @@ def run(data: str, split: int, rule: str) -> list[dict[str, Any]]:
     """Train one rule, and let its test users meet it in each of the markets."""
     name, scale = DATA[data]
     users = setting(name, split, scale)
-    model, test = train(users, rule, split), users.test
+    model = (
+        swept_rule(name, split, scale, _SWEPT[rule])
+        if rule in _SWEPT
+        else train(users, rule, split)
+    )
+    test = users.test
     metric = balanced_accuracy_score if users.class_weight else accuracy_score
 
     def drawn(**departure: Any) -> float:
@@ -71,38 +76,23 @@ def run(data: str, split: int, rule: str) -> list[dict[str, Any]]:
         )
         return float(np.mean([metric(test.y, outcome.accepted) for outcome in outcomes]))
 
-    def priced_by(groups: Any) -> float:
-        accepted = np.zeros(len(test), dtype=bool)
-        for group in np.unique(groups):
-            part = test.take(groups == group)
-            outcome = simulate_market(model, part.X, part.budgets, market=users.market)
-            accepted[groups == group] = outcome.accepted
-        return float(metric(test.y, accepted))
-
     outcome = simulate_market(model, test.X, test.budgets, market=users.market)
-    sex = test.groups.rename(columns=str.lower)["sex"].to_numpy(dtype=str)
     row = {
         "before": metric(test.y, outcome.demand == 0),
         "after": metric(test.y, outcome.accepted),
         "accepted_before": outcome.accepted_before,
         "drawn": drawn(participation=0.25),
         **{f"error {error:g}": drawn(budget_error=error) for error in (0.25, 0.5, 1)},
-        "by sex": priced_by(sex),
-        "by budget": priced_by(test.budgets > np.median(test.budgets)),
     }
     return [{column: round(float(value), 6) for column, value in row.items()}]
 
 
 def train(users: Setting, rule: str, split: int) -> Any:
-    """Fit one of the study's rules on the training users."""
+    """Fit one of the study's rules that no sweep holds, on the training users."""
     market, known = users.market, users.train
     if rule == "balanced":  # It too ignores the market, and its bar happens to be higher on Adult.
         plain = logistic_regression(class_weight="balanced", max_iter=1000)
         return make_pipeline(StandardScaler(), plain).fit(known.X, known.y)
-    if rule in ("naive", "unbuyable"):
-        for_sale = market._limits(list(known.X.columns), known.X.shape[1]).for_sale
-        columns = ~for_sale if rule == "unbuyable" else None
-        return tuned_baseline(known, users.validation, users.class_weight, columns)[0]
     model: Any
     if rule.startswith("retraining"):
         C = tuned_baseline(known, users.validation, users.class_weight)[1]

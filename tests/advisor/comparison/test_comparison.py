@@ -12,7 +12,7 @@ from masc_advisor.comparison.scoring import Judge, Users
 from masc_advisor.comparison.splits import Luck, Reading, make_splits, usual_splits
 from masc_advisor.report.json_output import as_json
 from masc_advisor.report.terminal import as_text
-from masc_lib import MarketData, evaluate, read_table, simulate_market
+from masc_lib import MarketData, OnePrice, evaluate, read_table, simulate_market
 from masc_lib.market.market import Market
 from masc_lib.market.rule import LinearRule
 
@@ -126,8 +126,10 @@ def test_a_path_and_either_kind_of_frame_give_the_same_findings(run, mixed, tmp_
 
 def test_data_that_comes_with_a_market_is_judged_in_it(data):
     own = replace(data, market=Market(up_to={0: 700}))
-    assert evaluate(own, **ONCE).market == Market({"score": 700}, {})
-    assert evaluate(own, down_to={"debt": 0}, **ONCE).market == Market({}, {"debt": 0})
+    assert evaluate(own, **ONCE).market == Market({"score": 700}, {}, sellers=OnePrice())
+    assert evaluate(own, down_to={"debt": 0}, **ONCE).market == Market(
+        {}, {"debt": 0}, sellers=OnePrice()
+    )
 
 
 def test_a_wide_table_is_held_sparsely_and_gives_the_same_rules(run, mixed, monkeypatch):

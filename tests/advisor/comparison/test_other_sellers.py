@@ -9,7 +9,7 @@ import pytest
 
 from masc_advisor.report.json_output import as_json
 from masc_advisor.report.page import report_html
-from masc_lib import Cournot, OnePrice, simulate_market
+from masc_lib import Cournot, OnePrice, PerFeature, simulate_market
 
 
 @pytest.fixture
@@ -89,7 +89,11 @@ def test_a_price_for_each_feature_gives_what_the_librarys_sellers_do(run, loans,
     found = run(table, up_to={"score": 650}, down_to={"debt": 0}, class_weight="none")
     test = found.data.split()[2]
     outcome = simulate_market(
-        found.models["naive"], test.X, test.budgets, test.y, market=found.market
+        found.models["naive"],
+        test.X,
+        test.budgets,
+        test.y,
+        market=replace(found.market, sellers=PerFeature()),
     )
     reported = found.other_sellers["per_feature"].scores.value["naive"]
     assert reported == pytest.approx(outcome.accuracy, abs=0.02)

@@ -175,3 +175,13 @@ def test_logistic_is_the_naive_model_with_a_bar_to_move(run, mixed):
 def test_a_model_that_cannot_be_compared_is_explained(run, mixed, model, options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         run(mixed, model=model, **options)
+
+
+def test_a_model_that_takes_budgets_gets_them(run, loans):
+    class Told(LogisticRegression):
+        def fit(self, X, y, budgets=None):
+            self.budgets_ = budgets
+            return super().fit(X, y)
+
+    found = run(loans(), model=Told())
+    assert found.methods["yours"].model.budgets_.tolist() == found.data.split()[0].budgets.tolist()

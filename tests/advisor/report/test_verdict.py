@@ -135,8 +135,8 @@ def test_an_edit_of_the_plan_that_does_nothing_is_named(run, loans, line, warnin
 def test_who_pays_and_other_sellers_give_way_last(run, loans, monkeypatch):
     evaluation = run(loans())
     assert "Who pays?" in evaluation.verdict
-    monkeypatch.setattr("masc_advisor.report.verdict.MOST_WORDS", 100)
-    assert len(evaluation.verdict.split()) <= 100
+    monkeypatch.setattr("masc_advisor.report.verdict.MOST_WORDS", 120)
+    assert len(evaluation.verdict.split()) <= 120
     assert "Who pays?" not in evaluation.verdict
     assert "Deploy:" in evaluation.verdict
 

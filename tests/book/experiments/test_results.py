@@ -17,7 +17,7 @@ FORMAT_1 = Path(__file__).parents[2] / "released" / "681a32b" / "results.csv"
 def test_format_1_opens_whole():
     results = read_results(FORMAT_1)
     assert results.table.shape == (6, 13)
-    assert results.table.set_index("method").price["no market"] == float("inf")
+    assert results.table.set_index("method").price["naive, before"] == float("inf")
     assert results.settings["source"] == {"name": "adult", "budgets": "per-class"}
     assert results.versions["masc-lib"] == "0.1.0"
 
@@ -130,4 +130,4 @@ def test_scale_free_masc_needs_one_setting_for_every_table(name, scale, least):
 
 def test_on_the_credit_table_the_robust_learner_makes_up_for_the_market():
     means = book_results("credit").summary("balanced_accuracy")["mean"]
-    assert means["robust", 100] >= means["no market", 100]
+    assert means["robust", 100] >= means["naive, before", 100]

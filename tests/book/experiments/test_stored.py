@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from masc_book.experiments.leads import by_scale, standard_error
-from masc_book.experiments.stored import BEFORE, accuracies, trained_rules
+from masc_book.experiments.protocol import BEFORE
+from masc_book.experiments.stored import accuracies, trained_rules
 from masc_book.experiments.studies.audits import as_coded
 from masc_book.experiments.studies.baselines import baseline_scores
 from masc_book.sources import book_results

@@ -40,7 +40,7 @@ def test_each_row_is_what_its_stored_rule_scores_on_the_test_users(data, tmp_pat
     assert len(results.table) == 2 * 2 * 11
     for row in results.table.dropna(subset="weights").itertuples():
         test = data.rescale(row.scale).split(row.split)[2]
-        frozen = row.price if row.method in ("no market", "strat, short term") else None
+        frozen = row.price if row.method in ("naive, before", "strat, short term") else None
         rule = LinearRule(json.loads(row.weights), row.bias)
         outcome = simulate_market(rule, test.X, test.budgets, test.y, price=frozen)
         assert (outcome.accuracy, outcome.welfare) == (row.accuracy, row.welfare)
