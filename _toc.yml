@@ -30,6 +30,7 @@ parts:
       - file: book/apply
       - file: book/tables
       - file: book/library
+      - file: notebooks/enter_your_learner
       - file: book/api
       - file: book/cli
       - file: book/speed

@@ -1,4 +1,4 @@
-"""Photograph the opening figure, as a browser draws it, for the README."""
+"""Draw the README's pictures: rules against markets, and the opening figure in a browser."""
 
 import json
 import shutil
@@ -9,6 +9,9 @@ import nbformat
 from playwright.sync_api import sync_playwright
 
 from masc_book.charts.kinds import FIGURE
+from masc_book.charts.markets import rules_by_market
+from masc_book.charts.printing import for_print
+from masc_book.experiments.stored import headline
 from masc_book.site.figures import figure_page
 
 book = Path(__file__).parent
@@ -17,6 +20,8 @@ cells = nbformat.read(front, as_version=4).cells if front.exists() else []
 outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
 if not (spec := next((data[FIGURE] for data in outputs if FIGURE in data), None)):
     sys.exit()  # A fork with a front page of its own.
+
+for_print(rules_by_market(headline(), "Accuracy on Adult, in %")).save(book / "markets.svg")
 
 names = ("chromium", "chromium-browser", "google-chrome")
 if not (executable := next(filter(None, map(shutil.which, names)), None)):

@@ -304,10 +304,10 @@ assert (
 
 # %% [markdown]
 # So a higher bar helps by making the richer customers worth more to sellers than the poorer ones.
-# The sellers then keep the negatives out, for their own profit. Being nearer the line is not
-# enough. With equal budgets nobody can pay a larger bill, so at every height of the bar sellers
-# serve most of those whom it rejects. The students of the first figure then nearly all get in, and
-# since half are negatives, accuracy is at best <span data-quote="equal_best">51.7%</span>.
+# The sellers then keep the negatives out, for their own profit. With as many negatives as
+# positives, being nearer the line is not enough. Give the students of the first figure equal
+# budgets, and nearly all get in at every height of the bar, so accuracy is at best
+# <span data-quote="equal_best">?</span>.
 #
 # Raise the bar very far, and everyone needs almost the same number of units, so every buyer gets
 # almost the same bill. The features stop mattering. The classifier has become an **entrance fee**:
@@ -355,220 +355,35 @@ assert run.scene.outcome().accuracy < 0.7 < 0.95 < trained.accuracy
 
 # %% [markdown]
 # A jump can also go the wrong way: with slightly different users, the low hill may win again. Our
-# own <b class="masc-term robust">robust</b> learner guards against that. It uses no gradient. It
-# tries random changes to a rule, and moves towards those that are most accurate, at the exact
-# price, over many random samples of the users. It matches or slightly beats MASC in what follows,
-# so we quote its numbers as the best case for the idea.
+# own <b class="masc-term robust">robust</b> learner guards against that. It tries random changes to
+# a rule, and keeps those that do well over many random samples of the users. It needs no gradient,
+# so it can train against any sellers.
 #
 # ## Does it work on real people?
 #
-# **Adult** is a census table whose positives earn over \$50,000 a year, thinned so that they are a
-# little over half. The people are real, and the market is simulated. We sell only what a person can
-# change, such as education and hours of work, and only up to the highest value in the census. The
-# cheapest feature can then run out, but we still assume one price.
+# **Adult** is a census table whose positives earn over \$50,000 a year. The people are real, and
+# the market is simulated. With no market, the best linear model is
+# <span data-quote="head_no_market">?</span> accurate. The market drags the naive model well below
+# that, and MASC reaches <span data-quote="head_masc">?</span>. **So the paper's gain is real.** But
+# look at where it comes from.
 #
-# The census records no budgets. The paper estimates them from capital gains, and makes the largest
-# 1,024 times the smallest. There is a catch: *its estimate uses each person's label*, so being rich
-# nearly gives the answer away. We therefore also try **label-blind** budgets, which are estimated
-# without it.
+# *The budgets know the answer.* The census records none, so the paper estimates them, using each
+# person's label. With **label-blind** budgets, estimated without it, the gain over no market is
+# about three points. On two tables whose budgets were really recorded, it is smaller still.
 #
-# The paper also assumes that everyone **shops**: each rejected user knows the rule, and buys if she
-# can afford to. In life many will not, and they present the features that they have.
+# *The purchases are extreme.* We sell only education, hours of work and capital losses, up to the
+# highest values in the census. Even so, the robust rule's typical buyer gets no education, and
+# works dozens more hours a week. If she can add only two years of school and five hours, about a
+# third of the gain is left.
 #
-# The chart adds three rules to those that you have met. *Unbuyable* ignores every feature that is
-# for sale. *Retraining* keeps refitting the naive model on what users present. The last,
-# <b class="masc-term few-shop">robust, few shop</b>, is the robust learner trained to do well
-# whether a quarter of the users shop or all do.
+# *The users pay for it.* Nearly everyone who gets in has paid, including the positives who deserved
+# a place. They hand sellers about half of their budget, and the poorest are shut out.
 
 # %% tags=["remove-input"]
-from masc_book.charts import GREY, METHOD_COLOURS, figure, panels, quantity, series
-from masc_book.experiments.studies.baselines import baseline_scores
-from masc_lib import book_results, book_study
-
-RULES = {
-    "naive": "naive",
-    "unbuyable": "unbuyable",
-    "retraining": "retraining",
-    "MASC": "MASC, scale-free",
-    "all": "robust",
-    "quarter": "robust, few shop",
-}
-BUDGETS = {
-    "adult": "the paper's",
-    "adult-8": "less unequal",
-    "label-blind": "label-blind",
-}
-study = book_study("participation")
-means = study.groupby(["data", "rule"])[["before", "after", "accepted_before"]].mean()
-means["quarter"] = 0.25 * means.after + 0.75 * means.before
-no_market = baseline_scores("adult").mean()
-
-rows = means.loc[list(BUDGETS), ["before", "after"]].reset_index()
-rows = rows.assign(data=rows.data.map(BUDGETS), rule=rows.rule.map(RULES)).dropna()
-names = list(RULES.values())
-switch = alt.binding_radio(options=list(BUDGETS.values()), name="Budgets")
-slider = alt.binding_range(min=0, max=100, step=5, name="Percent who shop")
-
-
-def when(percent: str, title: object) -> alt.LayerChart:
-    """Draw each rule's accuracy when this percentage of users shop."""
-    x = quantity(
-        "accuracy", "test accuracy", [0.4, 1], format=".0%", values=[0.4, 0.6, 0.8, 1]
-    )
-    rules = (
-        alt.Chart(rows)
-        .transform_filter("datum.data == budgets")
-        .transform_calculate(
-            accuracy=f"lerp([datum.before, datum.after], {percent} / 100)"
-        )
-        .encode(
-            y=alt.Y(
-                "rule:N", sort=names, title=None, axis={"ticks": False, "grid": True}
-            )
-        )
-    )
-    colour = series("rule", names, [METHOD_COLOURS[name] for name in names])
-    layers = [
-        rules.mark_circle(size=130, opacity=1).encode(
-            x=x, color=colour | {"legend": None}
-        ),
-        rules.mark_text(align="left", x=196).encode(
-            text=alt.Text("accuracy:Q", format=".1%")
-        ),
-    ]
-    for method, text, align, hue in [
-        ("no market", "linear  ", "right", GREY),
-        ("boosting", "  boosting", "left", METHOD_COLOURS["boosting"]),
-    ]:
-        level = alt.Chart(pd.DataFrame({"accuracy": [no_market[method]]})).encode(x=x)
-        layers.insert(0, level.mark_rule(color=hue, strokeDash=[4, 3], strokeWidth=1.5))
-        layers.append(
-            level.mark_text(text=text, align=align, y=-7, color=hue, fontWeight="bold")
-        )
-    return alt.layer(
-        *layers, width=190, height=190, title=alt.Title(title, frame="group")
-    )
-
-
-figure(
-    panels(
-        when("100", "Everyone shops"),
-        when("shopping", alt.ExprRef("shopping + '% shop'")),
-    ).add_params(
-        alt.param(name="budgets", value=BUDGETS["adult"], bind=switch),
-        alt.param(name="shopping", value=25, bind=slider),
-    ),
-    description="The accuracy of six rules on Adult, when everyone shops and when a chosen "
-    "share does, against two models with no market. The best rules in the first panel "
-    "are the worst in the second.",
-    caption="The best rules when everyone shops are the worst when few do. Switch the budgets "
-    "to see the gain shrink. The dashed lines are two ordinary models in a world with no "
-    "market. These are means over ten splits. Scale-free is MASC with our settings, which "
-    "need no tuning for each table.",
-)
-
-# %% tags=["remove-cell"]
-from masc_book.experiments.leads import lead
-from masc_lib import load_adult
-
-adult = load_adult()
-doubled = book_results("adult-limits").summary()["mean"].xs(2, level="scale")
-full, blind = means.loc["adult"], means.loc["label-blind"]
-told = baseline_scores("label-blind").mean()
-others = {data: baseline_scores(data) for data in ("folktables", "credit")}
-two_prices = study.query("data == 'adult' and rule == 'all'")["by budget"].mean()
-robust = study[study.rule == "all"].set_index(["data", "split"]).after
-leads = {data: lead(robust[data], others[data]["no market"]) for data in others}
-
-assert (
-    full.after["naive"]
-    < no_market["no market"]
-    < no_market["boosting"]
-    < full.after["MASC"]
-)
-assert full.quarter[["MASC", "all"]].max() < full.quarter[["naive", "unbuyable"]].min()
-assert full.accepted_before["all"] < 0.01
-assert full.accepted_before["balanced"] < full.accepted_before["naive"]
-assert (
-    abs(full.loc["quarter", ["quarter", "after"]] - no_market["no market"]).max() < 0.03
-)
-assert doubled[["MASC", "robust"]].max() < no_market["no market"]
-assert not leads["credit"].is_clear
-assert no_market["linear, given the budget"] > 0.95
-assert (means.after[:, "all"] - means.after[:, "MASC"]).between(-0.001, 0.02).all()
-gains = means.after[:, "all"] - no_market["no market"]
-assert 0.4 < gains["adult-8"] / gains["adult"] < 0.6
-assert round(100 * gains["label-blind"]) == 3
-assert f"{full.after['MASC']:.1%}" == f"{full.after['all']:.1%}"
-assert two_prices < no_market["no market"] < blind.after["all"]
-assert 0.5 < adult.y.mean() < 0.6
-assert all(0 < each.points < 3 for each in leads.values())
-assert blind.after["all"] < told["unbuyable census columns"]
-assert all(means.after[data, "all"] < others[data].boosting.mean() for data in others)
-quote(
-    head_naive=f"{full.after['naive']:.1%}",
-    head_balanced=f"{full.after['balanced']:.1%}",
-    head_by_budget=f"{two_prices:.1%}",
-    head_no_market=f"{no_market['no market']:.1%}",
-    head_boosting=f"{no_market['boosting']:.1%}",
-    head_robust=f"{full.after['all']:.1%}",
-    head_robust_quarter=f"{full.quarter['all']:.1%}",
-    head_few_quarter=f"{full.quarter['quarter']:.1%}",
-    head_few=f"{full.after['quarter']:.1%}",
-    head_blind=f"{blind.after['all']:.1%}",
-    head_census=f"{told['unbuyable census columns']:.1%}",
-    head_acs_lead=f"{leads['folktables']}",
-    head_credit_lead=f"{leads['credit']}",
-)
-
-# %% [markdown]
-# Take one yardstick: with no market, the best linear model of these features reaches
-# <span data-quote="head_no_market">73.4%</span>. (Gradient boosting reaches
-# <span data-quote="head_boosting">75.5%</span>.) The market drags the naive model down to
-# <span data-quote="head_naive">64.1%</span>. That harm depends on where its bar happens to lie.
-# Merely weighting the classes equally raises the bar, and leaves
-# <span data-quote="head_balanced">74.0%</span> after the market. With the paper's budgets and
-# everyone shopping, MASC and the robust rule rise far above the yardstick, to
-# <span data-quote="head_robust">94.2%</span>. So the paper's result holds. But that gain needs four
-# things.
-#
-# 1. **Budgets that track the label.** With label-blind budgets the robust rule reaches only
-#    <span data-quote="head_blind">76.3%</span>. That is the honest figure: about three points over
-#    the yardstick. Even that comes from census columns, such as occupation, that went into these
-#    budgets and are hidden from the yardstick. A linear model that reads some of them, and nothing
-#    that is for sale, reaches <span data-quote="head_census">79.1%</span>.
-# 2. **Budgets that are very unequal.** About half of the gain is left if the largest is 8 times the
-#    smallest ("less unequal" in the chart), and none if it is twice the smallest.
-# 3. **People who shop.** The robust rule accepts almost nobody for free, so it rejects the
-#    positives who do not shop. When a quarter shop, it falls to
-#    <span data-quote="head_robust_quarter">56.0%</span>, far below the naive model. Trained for few
-#    shoppers, it reaches <span data-quote="head_few">75.2%</span> when all shop and
-#    <span data-quote="head_few_quarter">73.0%</span> when a quarter do. That repairs the market's
-#    harm, and gives up nearly all of the gain.
-# 4. **One price for all.** If sellers can charge the richer and the poorer half different prices,
-#    the robust rule falls to <span data-quote="head_by_budget">65.5%</span>.
-#
-# Two other tables have budgets that were really recorded, and there the gain is small even when
-# everyone shops. In a newer census, where positives have a job and budgets are incomes, the robust
-# rule leads the best linear model by <span data-quote="head_acs_lead">1.7 ± 0.2</span> points (±
-# one standard error). At a bank, where positives repay and budgets are credit limits, it leads by
-# <span data-quote="head_credit_lead">0.6 ± 0.3</span> points of balanced accuracy, which could be
-# chance. Boosting with no market beats it on both.
-#
-# The robust rule's numbers may be a little too high, because we designed parts of that learner
-# after seeing test results on Adult and at the bank.
-#
-# ## Who pays
-#
-# Accuracy hides what these rules ask of people. Under the robust rule, nearly everyone who gets in
-# has paid, including the positives who deserved a place. With label-blind budgets, they hand
-# sellers <span data-quote="head_spent">54%</span> of their budget on average. The poorest positives
-# are shut out.
-
-# %% tags=["remove-input"]
-from masc_book.charts import note, share
+from masc_book.charts import GREY, METHOD_COLOURS, figure, note, quantity, series, share
+from masc_book.experiments.protocol import one_price
 from masc_book.figures.ready_made import stored_rules
-from masc_lib import simulate_market
+from masc_lib import book_results, load_adult, simulate_market
 
 people = load_adult(budgets="label-blind").rescale(1024)
 results = book_results("adult-label-blind-limits")
@@ -579,12 +394,12 @@ def positives_of(split: int) -> pd.DataFrame:
     test = people.split(split)[2]
     rules = stored_rules(results, {"naive": "naive", "robust": "robust"}, split=split)
     outcome = simulate_market(
-        rules["robust"][1024], test.X, test.budgets, market=people.market
+        rules["robust"][1024], test.X, test.budgets, market=one_price(people.market)
     )
     columns = {
         "fifth": pd.qcut(test.budgets.argsort(kind="stable").argsort(), 5, labels=False)
         + 1,
-        "naive, no market": rules["naive"][1024].demand(test.X) == 0,
+        "naive, before": rules["naive"][1024].demand(test.X) == 0,
         "robust": outcome.accepted,
         "paid": outcome.moved,
         "spent": outcome.cost / test.budgets,
@@ -593,7 +408,7 @@ def positives_of(split: int) -> pd.DataFrame:
 
 
 positives = pd.concat(map(positives_of, range(10)))
-SHOWN = {"naive, no market": GREY, "robust": METHOD_COLOURS["robust"]}
+SHOWN = {"naive, before": GREY, "robust": METHOD_COLOURS["robust"]}
 accepted = positives.groupby("fifth")[list(SHOWN)].mean()
 lines = accepted.reset_index().melt("fifth", var_name="rule", value_name="accepted")
 figure(
@@ -609,16 +424,71 @@ figure(
     + note("they cannot\npay the fee", 1, round(accepted.robust[1], 3), dx=40, dy=-8),
     description="The share of positives who are accepted, by budget. The robust rule accepts "
     "almost none of the poorest and almost all of the richest.",
-    caption="Adult with label-blind budgets, when everyone shops.",
+    caption="Stored rules on Adult with label-blind budgets, at one price, when everyone shops.",
 )
 
 # %% tags=["remove-cell"]
 # Check.
 assert positives.paid.sum() > 0.95 * positives.robust.sum()
-assert accepted.robust[1] < 0.5 * accepted["naive, no market"][1]
-quote(head_spent=f"{positives.spent[positives.paid].mean():.0%}")
+assert accepted.robust[1] < 0.5 * accepted["naive, before"][1]
+assert 0.45 < positives.spent[positives.paid].mean() < 0.6
 
 # %% [markdown]
+# ## Which market?
+#
+# The gain also **belongs to one market**. Sellers might price each feature apart, face a rival, or
+# charge the richer and the poorer half different prices. Only a quarter of the users might
+# **shop**, while the rest present the features that they have. Or their budgets might differ from
+# those on record.
+#
+# Here is Adult in each of those markets. The *unbuyable* rule ignores every feature that is for
+# sale. MASC expects one price. The robust learner is trained for the worst of the six markets, or
+# for the one that it meets.
+
+# %% tags=["remove-input"]
+from masc_book.charts.markets import rules_by_market
+from masc_book.experiments.stored import headline
+
+grid = headline()
+figure(
+    rules_by_market(grid, "Accuracy on Adult, in %"),
+    description="A grid of accuracy, with a row for each of five rules and a column for each of six "
+    "markets. MASC is excellent at one price, and poor with two sellers or few shoppers. The rule "
+    "for the market that it meets is the best or nearly so in every column.",
+    caption="A rule for one market is wrong in the next. Stored means of ten splits, with the "
+    "paper's most unequal budgets.",
+)
+
+# %% tags=["remove-cell"]
+from masc_book.experiments.stored import in_the_panel
+from masc_book.experiments.studies.baselines import baseline_scores
+from masc_lib import book_study
+
+plain = {
+    data: baseline_scores(data)["no market"].mean()
+    for data in ("adult", "label-blind", "folktables", "credit")
+}
+gain = {
+    data: in_the_panel(data)["one price"]["robust", "one price"].mean() - level
+    for data, level in plain.items()
+}
+small = book_study("small_steps").query("data == 'adult' and rule == 'robust'")
+ends = book_study("rounds").groupby(["data", "market", "owner"]).final.mean().unstack()
+assert grid["one price"]["naive"] < plain["adult"] - 0.05
+assert round(100 * gain["label-blind"]) == 3
+assert max(gain["folktables"], gain["credit"]) < gain["label-blind"]
+assert 0.25 < (small.accuracy.mean() - plain["adult"]) / gain["adult"] < 0.4
+assert (grid.max() - grid.iloc[-1]).max() < 0.005
+assert (ends.max(axis=1) - ends.trials).max() < 0.015
+quote(
+    head_no_market=f"{plain['adult']:.1%}", head_masc=f"{grid['one price']['MASC']:.1%}"
+)
+
+# %% [markdown]
+# No single rule is good everywhere, and the safe one gives up nearly all of the gain. But an owner
+# need not know her market in advance. If she tries a few rules in turn, and only watches which are
+# right, then within twenty rounds of 500 users **she finds the rule for hers**.
+#
 # So a classifier that ignores its market can lose much of its accuracy, and training for the market
 # can win that back. Whatever it wins beyond that comes from sorting people by their money. Whether
 # that is acceptable is not a question that accuracy can answer.
@@ -627,8 +497,8 @@ quote(head_spent=f"{positives.spent[positives.paid].mean():.0%}")
 #
 # <a id="a-guide-to-the-book"></a>The chapters prove what this page only shows, starting with [the
 # market](01_market.ipynb). You can also go straight to [the market hinge](09_market_hinge.ipynb),
-# [when not everyone shops](14_not_everyone_shops.ipynb), [who pays](17_who_pays.ipynb) or [what is
-# still open](20_what_we_know.ipynb). <a id="run-it-yourself"></a>To work with the code, try [the
+# [other sellers](16_other_sellers.ipynb), [markets over time](19_markets_over_time.ipynb) or [what
+# we know](20_what_we_know.ipynb). <a id="run-it-yourself"></a>To work with the code, try [the
 # problem set](e_problem_set.ipynb) or [your own data](g_your_own_data.ipynb).
 #
 # *This book is an independent companion to [Sommer, Hikri, Amit and Rosenfeld,

@@ -228,12 +228,12 @@ table(
 )
 
 # %% [markdown]
-# ## What to remember
-#
-# - A linear rule creates a market for one thing, distance to its boundary, at one price $\rho$.
-# - A user gets in when $w^\top x + b / \rho \ge t$. The learner sets $w$ and $t$, and sellers set
-#   $\rho$.
-# - The price ties every user's fate to all the others'.
+# > **Recap.**
+# >
+# > - A linear rule creates a market for one thing, distance to its boundary, at one price $\rho$.
+# > - A user gets in when $w^\top x + b / \rho \ge t$. The learner sets $w$ and $t$, and sellers set
+# >   $\rho$.
+# > - The price ties every user's fate to all the others'.
 #
 # <a id="how-this-relates-to-earlier-work"></a>See also [related work](../book/related.md), and [our
 # checks of the paper](c_theory_notes.ipynb#the-market).

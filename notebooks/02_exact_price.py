@@ -124,11 +124,11 @@ assert users.index[market.setter] == queue.revenue.idxmax()
 # > budgets that often picks the wrong price. See [this misprint, and our test of Theorem
 # > 1](c_theory_notes.ipynb#the-exact-price).
 #
-# ## What to remember
-#
-# - The best price is one user's top price, and she spends all that she has.
-# - To find her, sort the queue and keep a running total of demand.
-# - When two teeth are almost equally high, a tiny change in one user makes the price jump.
+# > **Recap.**
+# >
+# > - The best price is one user's top price, and she spends all that she has.
+# > - To find her, sort the queue and keep a running total of demand.
+# > - When two teeth are almost equally high, a tiny change in one user makes the price jump.
 #
 # ## Exercises
 #

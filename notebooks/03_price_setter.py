@@ -120,10 +120,8 @@ assert np.isclose(market.revenue, sold / market.setter_demand)
 # rising. This proves the corollary. For two points $\hat u < u < u'$,
 #
 # $$
-# \begin{aligned}
-# g(u') - g(u) = {} & u\,\big(D(u') - D(u)\big) \\
-# & + \int_u^{u'} \big(D(u') - D(v)\big)\,dv.
-# \end{aligned}
+# \begin{aligned} g(u') - g(u) = {} & u\,\big(D(u') - D(u)\big) \\ & + \int_u^{u'} \big(D(u') -
+# D(v)\big)\,dv. \end{aligned}
 # $$
 #
 # Both terms are negative, because $D$ is falling. So $g$ falls strictly, and changes sign at most
@@ -151,14 +149,14 @@ assert fewest > 0.5
 quote(fewest=f"{fewest:.0%}")
 
 # %% [markdown]
-# ## What to remember
-#
-# - With equal budgets, a price is a cut-off on demand, and revenue is the running average of
-#   $D(u) = u f(u)$.
-# - If $D$ has one peak, there is one best price, and the price setter stands at or beyond that
-#   peak.
-# - So most of the rejected usually cross: at least <span data-quote="fewest">83%</span> in each
-#   family above.
+# > **Recap.**
+# >
+# > - With equal budgets, a price is a cut-off on demand, and revenue is the running average of
+# >   $D(u) = u f(u)$.
+# > - If $D$ has one peak, there is one best price, and the price setter stands at or beyond that
+# >   peak.
+# > - So most of the rejected usually cross: at least <span data-quote="fewest">83%</span> in each
+# >   family above.
 #
 # [The replication notes](c_theory_notes.ipynb#who-sets-the-price) test both results, and mend a
 # step in the paper's proof.

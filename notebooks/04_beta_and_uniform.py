@@ -142,12 +142,12 @@ quote(piled_up=f"{piled_up:.0%}")
 # nobody's fate](a_purchases.ipynb#units-do-not-matter-either), but shifting it away from 0 does,
 # and on $[1, 10]$ both conclusions can fail.
 #
-# ## What to remember
-#
-# - With equal budgets, a market usually overturns most of a classifier's rejections.
-# - Under uniform demand it overturns them all.
-# - Distance is no defence, because the price falls to match. [Unequal budgets](06_higher_bar.ipynb)
-#   are the way out.
+# > **Recap.**
+# >
+# > - With equal budgets, a market usually overturns most of a classifier's rejections.
+# > - Under uniform demand it overturns them all.
+# > - Distance is no defence, because the price falls to match. [Unequal
+# >   budgets](06_higher_bar.ipynb) are the way out.
 #
 # [The replication notes](c_theory_notes.ipynb#beta-and-uniform-demand) check both theorems, and
 # count who crosses for sixteen more shapes.

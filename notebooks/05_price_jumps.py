@@ -32,6 +32,7 @@ if not find_spec("masc_book"):
 import altair as alt
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from masc_book.charts import (
     figure,
@@ -42,12 +43,19 @@ from masc_book.charts import (
     quote,
     series,
     spread,
+    table,
 )
 from masc_book.figures import parts
 from masc_book.figures.interactive import Figure
 from masc_book.figures.scene import Scene
-from masc_book.populations import FIVE_DEMANDS, thin_tail, three_small_samples
-from masc_lib import exact_price, expected_price, revenue_curve
+from masc_book.populations import (
+    FIVE_DEMANDS,
+    deploy,
+    thin_tail,
+    three_small_samples,
+    two_bells,
+)
+from masc_lib import buyers_at, exact_price, expected_price, revenue_curve
 
 Figure(
     Scene.of_demand(pd.Series(FIVE_DEMANDS | {"new": 4.5}), None),
@@ -181,18 +189,139 @@ figure(
     redraws="Figure 12",
 )
 
+# %% [markdown]
+# ## How many users does a price need?
+#
+# <a id="rate"></a>Far more than a mean does. The error of a mean falls as $m^{-1/2}$ with the
+# number of users $m$. Here is that of the price.
+
+# %% tags=["hide-input"]
+CROWDS = {"peak inside": crowd, "uniform": stats.uniform(1, 9)}
+errors = pd.DataFrame(
+    {
+        "demand": name,
+        "users": size,
+        "error": np.mean(np.abs(np.log(np.divide(prices, expected_price(each).price)))),
+    }
+    for name, each in CROWDS.items()
+    for size in (100, 1000, 10_000, 100_000)
+    for prices in [
+        [exact_price(each.rvs(size, random_state=s), None).price for s in range(100)]
+    ]
+)
+slopes = {
+    name: np.polyfit(np.log(rows.users), np.log(rows.error), 1)[0]
+    for name, rows in errors.groupby("demand")
+}
+figure(
+    alt.Chart(errors, width=220, height=200)
+    .mark_line(point=True)
+    .encode(
+        x=quantity("users", domain=[100, 1e5], log=True, values=[100, 1e3, 1e4, 1e5]),
+        y=quantity(
+            "error",
+            "error in the log price",
+            [1e-5, 1],
+            log=True,
+            values=[1e-4, 1e-2, 1],
+            format="~g",
+        ),
+        color=series("demand", list(CROWDS)),
+    ),
+    description="The error of a sample's price against the number of users, on logarithmic axes. "
+    "It falls slowly when revenue peaks inside the range of demand, and fast for uniform demand.",
+    caption="Means of 100 samples, from the crowd above and from a uniform one.",
+)
+
 # %% tags=["remove-cell"]
-errors = (runs.price / endless.price - 1).abs().groupby(runs.users).mean()
-assert errors.is_monotonic_decreasing
-quote(price_error=f"{errors.iloc[-1]:.0%}")
+# Check.
+assert abs(slopes["peak inside"] + 1 / 3) < 0.06
+assert abs(slopes["uniform"] + 1) < 0.06
+quote(inside=f"{-slopes['peak inside']:.2f}", at_end=f"{-slopes['uniform']:.2f}")
 
 # %% [markdown]
-# ## What to remember
+# When revenue has a smooth peak inside the range, the error falls as $m^{-1/3}$; we measure the
+# exponent as <span data-quote="inside">?</span>. Halving the error then takes eight times the
+# users. Here is why. A price that is off by $\varepsilon$ loses about $\varepsilon^2$ of revenue
+# per user. It also changes the fate of about $m \varepsilon$ users, whose luck is worth
+# $\sqrt{m \varepsilon} / m$ per user. Luck wins until the two are equal, at
+# $\varepsilon = m^{-1/3}$.
 #
-# - When another user takes the lead, the price jumps, though revenue hardly changes.
-# - In a small market several users are close to the lead, so jumps are common.
-# - A large market is steadier, if its revenue curve has one highest peak. With 10,000 users our
-#   price was still off by <span data-quote="price_error">4%</span> on average.
+# Under [uniform demand](04_beta_and_uniform.ipynb#uniform-demand) the best price lies at the very
+# end of the range, where revenue is still rising. A sample then needs only one user near that end,
+# and the exponent is <span data-quote="at_end">?</span>.
+#
+# ## The chance of a jump
+#
+# The worst errors are jumps, between two hills of revenue. Let the better hill peak at the price
+# $\rho$, and the other at $\rho'$. Write $G$ for what a random user pays at $\rho$, less what she
+# pays at $\rho'$. Its mean $\Delta > 0$ is the gap between the hills. Call its variance $\sigma^2$.
+#
+# > <a id="jump-bound"></a>**Proposition (The chance of a jump).** Fix the rule, and draw $m$ users
+# > independently. The chance that $\rho'$ earns at least as much from them as $\rho$ is at most
+# > $\sigma^2 / (\sigma^2 + m \Delta^2)$.
+#
+# **Proof.** It does so when the sample's mean of $G$ falls short of $\Delta$ by some
+# $Z \ge \Delta$. That shortfall has mean 0 and variance $\nu = \sigma^2 / m$. For any $\kappa > 0$,
+# Markov's inequality gives
+#
+# $$ P(Z \ge \Delta) \le \frac{E\,(Z + \kappa)^2}{(\Delta + \kappa)^2} = \frac{\nu + \kappa^2}{(\Delta + \kappa)^2}. $$
+#
+# Now take $\kappa = \nu / \Delta$. ∎
+
+# %% tags=["hide-input"]
+bells = two_bells(seed=0, richest=5)
+outcome = deploy(bells, threshold=0.9)
+u, b = outcome.demand, outcome.budgets
+curve = revenue_curve(u, b)
+# A price is on the low hill if it lets in most negatives.
+valley = np.median(b[bells.y == 0] / u[bells.y == 0])
+low = curve.price[curve.revenue[curve.price <= valley].idxmax()]
+G = sum(
+    sign * price * u * buyers_at(u, b, price)
+    for sign, price in [(1, outcome.price), (-1, low)]
+)
+rng = np.random.RandomState(0)
+chances = pd.DataFrame(
+    {
+        "users": m,
+        "the bound": G.var() / (G.var() + m * G.mean() ** 2),
+        "two prices": np.mean(G[samples].sum(axis=1) <= 0),
+        "any price": np.mean(
+            [exact_price(u[s], b[s]).price <= valley for s in samples]
+        ),
+    }
+    for m in (10, 30, 100, 300, 1000)
+    for samples in [rng.randint(len(u), size=(1000, m))]
+).set_index("users")
+table(
+    chances,
+    ".1%",
+    caption="The chance of a jump to the low hill, in 1,000 samples of the next chapter's users. "
+    "Sellers choose between the two peaks' prices, or among all.",
+)
+
+# %% tags=["remove-cell"]
+# Check.
+assert outcome.price > valley
+assert chances.le(chances["the bound"], axis=0).all(axis=None)
+assert chances["any price"][1000] < 0.005 < 0.03 < chances["the bound"][1000]
+
+# %% [markdown]
+# The bound is of the right size for a small market. For a large one it falls only as $1/m$, and the
+# true chance falls much faster. It covers two prices, though sellers who may ask any price jump
+# about as often here. Its lesson is that safety depends on $m \Delta^2 / \sigma^2$: a small market
+# needs a wide gap.
+#
+# It is also about one *fixed* rule. A learner who tries many rules on a sample will favour those
+# whose gap that sample happens to flatter. [Cliffs](12_cliffs.ipynb) deals with that.
+#
+# > **Recap.**
+# >
+# > - When another user takes the lead, the price jumps, though revenue hardly changes.
+# > - In a small market several users are close to the lead, so jumps are common.
+# > - A large market is steadier, but slowly: with a smooth peak, the price's error falls as
+# >   $m^{-1/3}$.
 #
 # [The replication notes](c_theory_notes.ipynb#why-prices-jump) compare these figures with the
 # paper's claims.

@@ -143,8 +143,10 @@ quote(
 )
 
 # %% [markdown]
-# With equal budgets, no threshold here gets past <span data-quote="equal">54.9%</span>. With
-# budgets from 1 to 5, accuracy leaps from <span data-quote="before_jump">56.8%</span> to
+# With equal budgets and equal classes, no threshold here gets past
+# <span data-quote="equal">?</span>. (Being nearer the bar [can be
+# enough](07_separation.ipynb#separation-repair) when most users are positive.) With budgets from 1
+# to 5, accuracy leaps from <span data-quote="before_jump">56.8%</span> to
 # <span data-quote="after_jump">94.5%</span> in one step, and stays high. With budgets from 1 to 3
 # the hills are almost level, and only a window of thresholds works. Beyond it, sellers switch back
 # to the low price and accuracy falls off a **cliff**. Where that happens depends on the sample,
@@ -288,12 +290,13 @@ quote(ratio=f"{2 ** int(np.argmax(crossing < 0.5)):,}")
 # <span data-quote="ratio">256</span> times the budget of the poorest. Between the classes, a
 # factor of 5 was enough.
 #
-# ## What to remember
-#
-# - A higher bar helps only by making sellers prefer a price that only positives can pay. For that,
-#   positives must be richer.
-# - Accuracy changes in jumps, where one hill of revenue overtakes the other.
-# - A far threshold is an entrance fee, which reads nothing but budgets.
+# > **Recap.**
+# >
+# > - A higher bar helps only by making sellers prefer a price that only positives can pay. For
+# >   that, the positives must be worth more to sellers than everyone is at a lower price: they must
+# >   be rich enough, or numerous enough.
+# > - Accuracy changes in jumps, where one hill of revenue overtakes the other.
+# > - A far threshold is an entrance fee, which reads nothing but budgets.
 #
 # [The replication notes](c_theory_notes.ipynb#a-higher-bar) repeat these experiments on twenty
 # samples, beside the paper's numbers.

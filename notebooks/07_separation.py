@@ -206,13 +206,13 @@ assert let_in.median() > 5 * fresh.budget[~outcomes["x2"].accepted].median()
 # This holds in general. If budgets add nothing to what the features say about the label, a market
 # has no new information to use, and cannot beat the best possible rule on the features alone.
 #
-# ## What to remember
-#
-# - Who can afford to cross reveals who has money. If positives are richer, a market can separate
-#   classes that the features cannot.
-# - Such a rule is accurate because it selects the rich, and those who deserve acceptance must pay
-#   for it.
-# - If budgets say nothing about the label, the market has nothing to add.
+# > **Recap.**
+# >
+# > - Who can afford to cross reveals who has money. If positives are richer, a market can separate
+# >   classes that the features cannot.
+# > - Such a rule is accurate because it selects the rich, and those who deserve acceptance must pay
+# >   for it.
+# > - If budgets say nothing about the label, the market has nothing to add.
 #
 # [The replication notes](c_theory_notes.ipynb#separation) repeat these experiments on many samples,
 # and map when a misleading feature works.

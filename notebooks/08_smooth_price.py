@@ -87,7 +87,7 @@ Figure(
 # $$ \tilde\rho = \frac{\sum_i \rho_i\, e^{\beta r_i}}{\sum_i e^{\beta r_i}}. $$
 #
 # The larger the **revenue sharpness** $\beta$, the less say the runners-up have. In PyTorch, all
-# this takes six lines.
+# this takes eight lines.
 
 # %%
 import torch
@@ -96,6 +96,8 @@ import torch
 def dense_price(
     demand: torch.Tensor, budgets: torch.Tensor, T: float, beta: float
 ) -> torch.Tensor:
+    rejected = demand > 0  # The others would divide by 0, which spoils every gradient.
+    demand, budgets = demand[rejected], budgets[rejected]
     top_prices = budgets / demand
     keys = top_prices.max() / top_prices
     P = torch.softmax(-(keys.sort().values[:, None] - keys).abs() / T, dim=1)
@@ -144,11 +146,10 @@ assert slopes.E["exact"] == 0 > slopes.E["smooth"]
 # pass a `revenue_sharpness`, the library's `smooth_price` takes 100 over the best revenue, which
 # suits any currency.
 #
-# **Tiny demands are dangerous.** Users with no demand would have an infinite top price, so
-# `smooth_price` leaves them out. But a user who needs almost nothing stays in. Her huge
-# top price spreads the other keys apart, which switches off the soft sort. And even a small weight
-# on it can swamp the average: at $T = \beta = 1$, one user with a demand of $10^{-9}$ takes our six
-# users' smooth price from <span data-quote="usual">2.3</span> to
+# **Tiny demands are dangerous.** We left out the users with no demand, but one who needs almost
+# nothing stays in. Her huge top price spreads the other keys apart, which switches off the soft
+# sort. And even a small weight on it can swamp the average: at $T = \beta = 1$, one user with a
+# demand of $10^{-9}$ takes our six users' smooth price from <span data-quote="usual">2.3</span> to
 # <span data-quote="swamped">79,000</span>. In a large market the best price earns far more than
 # hers, and her weight vanishes.
 #
@@ -171,21 +172,23 @@ quote(usual=f"{usual:.1f}", swamped=f"{float(f'{swamped:.2g}'):,.0f}")
 # %% [markdown]
 # ## The matrix is not needed
 #
-# $P$ has $m^2$ entries, but we only use it to average a list of values $v$ along the queue. That
+# $P$ has $m^2$ entries, but we only use it to average a list of values $h$ along the queue. That
 # allows a shortcut of our own. Walk down the queue with a running total that fades over each gap:
 #
-# $$ L_i = v_i + e^{-(z_{(i)} - z_{(i-1)}) / T}\, L_{i-1}. $$
+# $$ H_i = h_i + e^{-(z_{(i)} - z_{(i-1)}) / T}\, H_{i-1}. $$
 #
 # The factors between two users multiply to exactly their weight in $P$. The same walk from the
-# other end gives $R_i$, and both include $v_i$. Repeat the walks with every value set to 1, to get
-# $L'_i$ and $R'_i$. Then
+# other end gives $J_i$, and both include $h_i$. Repeat the walks with every value set to 1, to get
+# $H'_i$ and $J'_i$. Then
 #
-# $$ (P v)_i = \frac{L_i + R_i - v_i}{L'_i + R'_i - 1}. $$
+# $$ (P h)_i = \frac{H_i + J_i - h_i}{H'_i + J'_i - 1}. $$
 #
 # After the sort, this takes linear time. It is how `smooth_price` works.
 
 # %% tags=["check"]
+blur = {"sort_temperature": 1.0, "revenue_sharpness": 1.0}
 for market in np.random.RandomState(0).lognormal(size=(30, 2, 100)):
+    market[0, :10] = 0  # Accepted users.
     pair = [torch.tensor(row, requires_grad=True) for row in market]
     fast, dense = smooth_price(*pair, **blur), dense_price(*pair, T=1, beta=1)
     torch.testing.assert_close(fast, dense)
@@ -195,11 +198,11 @@ for market in np.random.RandomState(0).lognormal(size=(30, 2, 100)):
 print("In 30 random markets, it matches the matrix's price and gradient.")
 
 # %% [markdown]
-# ## What to remember
-#
-# - A soft sort and a soft winner give a price whose gradient hears every contender.
-# - More blur sees a jump from further away, but strays further from the real price.
-# - The smooth price is only for training. We never judge a rule by it.
+# > **Recap.**
+# >
+# > - A soft sort and a soft winner give a price whose gradient hears every contender.
+# > - More blur sees a jump from further away, but strays further from the real price.
+# > - The smooth price is only for training. We never judge a rule by it.
 #
 # [The replication notes](c_theory_notes.ipynb#the-smooth-price) correct the printed algorithm, and
 # show that mini-batches smooth the price further.

@@ -30,15 +30,11 @@ if not find_spec("masc_book"):
 # <a id="watch-it-learn"></a>
 
 # %% tags=["hide-input"]
-import warnings
-
 import altair as alt
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import ConvergenceWarning
 
 from masc_book.charts import (
-    GREY,
     INK,
     METHOD_COLOURS,
     RAMP,
@@ -48,11 +44,7 @@ from masc_book.charts import (
     note,
     panels,
     quantity,
-    quote,
     series,
-    share,
-    spread,
-    table,
 )
 from masc_book.figures.ready_made import training_figure
 from masc_book.populations import deploy, overlapping_classes, richer_positives
@@ -129,18 +121,18 @@ figure(
 # feature we can try every threshold, and see that it is also a good guide.
 
 # %% tags=["hide-input"]
-users = overlapping_classes(seed=0, gap=1)
+line = overlapping_classes(seed=0, gap=1)
 
 
 def losses_at(threshold: float) -> dict[str, float]:
-    outcome = deploy(users, threshold)
+    outcome = deploy(line, threshold)
     blurred = smooth_price(
-        outcome.demand, users.budget, sort_temperature=0.1, revenue_sharpness=0.1
+        outcome.demand, line.budget, sort_temperature=0.1, revenue_sharpness=0.1
     )
-    rule = users[["x"]], users.y, [1], -threshold
+    rule = line[["x"]], line.y, [1], -threshold
     return {"threshold": threshold, "error": 1 - outcome.accuracy} | {
         f"hinge, {name} price": market_hinge(
-            *rule, budgets=users.budget, price=price
+            *rule, budgets=line.budget, price=price
         ).item()
         for name, price in {"exact": outcome.price, "smooth": blurred}.items()
     }
@@ -177,16 +169,9 @@ assert losses.error[lowest] < losses.error.min() + 0.02
 #
 # $$ \frac{1}{m} \sum_{i=1}^{m} \ell_i(w, t, \tilde\rho) + \lambda \lVert w \rVert^2. $$
 #
-# > **Algorithm (MASC).** Start from the naive model, and repeat:
-# >
-# > 1. Draw a batch, and compute its [demands](01_market.ipynb#demand) under the present rule: the
-# >    missing score, divided by $\lVert w \rVert$.
-# > 2. Compute their smooth price, and then the objective.
-# > 3. Take a step of Adam in $w$ and $t$.
-#
-# The price $\tilde\rho$ is a function of the rule, so the gradient includes the sellers' reaction.
-# That is what makes the method aware of the market. In the library it is a scikit-learn estimator,
-# which also takes budgets. `scale_free=False` asks for the paper's version.
+# It starts from the naive model, and takes steps of Adam in $w$ and $t$. The price $\tilde\rho$ is
+# a function of the rule, so the gradient includes the sellers' reaction. That is what makes the
+# method aware of the market. In the library, `scale_free=False` asks for this, the paper's version.
 
 # %%
 X, y, budgets = draw(seed=0)  # The users of the first figure.
@@ -201,205 +186,123 @@ print(f"{outcome.accuracy_before:.1%} before the market, {outcome.accuracy:.1%} 
 # MASC makes the rule *worse* on users as they are, and relies on them to shop. [Chapter
 # 14](14_not_everyone_shops.ipynb) asks what happens if they do not.
 
+# %% [markdown]
+# ## A price with no units
+#
+# <a id="scale-free"></a>The paper's settings have units: the sharpness $\beta$ multiplies an amount
+# of money, and $\lambda$ assumes features between 0 and 1. In other units training can fall into a
+# trap. Once a step makes the rule accept everybody, there is no demand and no price, so nothing in
+# the gradient says that a market would have helped.
+#
+# So before we write MASC ourselves, we take the units out of its price. A softmax weighs a price by
+# $e^{\beta r}$, where $r$ is its revenue. Weigh it by a *power* $r^s$ instead, and a change of
+# currency multiplies every weight alike. With $s = 32$, a price that earns 2% less than another
+# counts half as much, in any market.
+#
+# That leaves the sort, which jerks the weights when two users swap places. The cure is to credit
+# each user with only what she *adds* to the power. Let $\rho_i$ be the $i$-th top price in the
+# queue, and $U_i$ the running total of demand. Then
+#
+# $$ \omega_i = (\rho_i U_i)^s - (\rho_i U_{i-1})^s, \qquad \log \tilde\rho = \frac{\sum_i \omega_i \log \rho_i}{\sum_i \omega_i}. $$
+#
+# Say that two users share the top price 1, and need 1 and 2 units. With $s = 2$, their weights are
+# $1$ and $9 - 1$ in one order, and $4$ and $9 - 4$ in the other. Either way the price 1 gets a
+# weight of 9. So a swap changes nothing, and an ordinary sort will do.
+#
+# ## MASC from scratch
+#
+# <a id="from-scratch"></a>Here is the whole method. It measures demand in points of score, so the
+# price is that of a point, and $\lVert w \rVert$ drops out of the hinge.
 
-# %% tags=["hide-input"]
-def train(seed: int, stretch: float = 1, **settings: float) -> MASCClassifier:
-    features, *rest = draw(seed)
-    model = MASCClassifier(scale_free=False, random_state=seed, progress=False)
-    model.set_params(**settings)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        return model.fit(stretch * features, *rest)
+# %%
+import torch
+from torch import Tensor, nn
 
 
-models = [train(seed, C=1) for seed in range(10)]
-WHEN = {"accuracy_before": "before the market", "accuracy": "after the market"}
-history = pd.DataFrame(
-    {"epoch": epoch, **simulate_market(rule, X, budgets, y).summary(WHEN)}
-    for model in models
-    for epoch, rule in list(enumerate(model.rule_curve_))[::2]
-)
-typical = history.groupby("epoch").median()
-leap = int(typical.accuracy.gt(0.75).idxmax())
-figure(
-    spread(
-        history.rename(columns=WHEN).melt("epoch", var_name="when"),
-        quantity("epoch", domain=[0, 100]),
-        share("value", "accuracy", lowest=0.4),
-        series("when", list(WHEN.values()), [GREY, METHOD_COLOURS["MASC"]]),
-    )
-    + note("sellers switch to\nthe high price", leap - 1, 0.72, dx=-16, dy=0),
-    description="Accuracy by epoch in ten training runs: it falls before the market, and leaps up "
-    "after it.",
-    caption="Ten runs, on the fresh users. Lines are medians, and bands hold the middle 80%.",
-    legend=True,
-)
+def price_of_a_point(demand: Tensor, budgets: Tensor, s: int = 32) -> Tensor:
+    top, order = (budgets / demand).sort(descending=True)
+    sold = demand[order].cumsum(0)
+    best = (top * sold).max()  # Dividing by it keeps the powers from overflowing.
+    weights = (top * sold / best) ** s - (top * (sold - demand[order]) / best) ** s
+    return (weights @ top.log() / weights.sum()).exp()
 
-# %% tags=["remove-cell"]
-# Check.
-assert typical.accuracy[0] < 0.6 < 0.9 < typical.accuracy[100]
-assert typical.accuracy_before[100] < typical.accuracy_before[0]
+
+def hinge(scores: Tensor, y: Tensor, budgets: Tensor, market: bool) -> Tensor:
+    customers = (scores < 0) & (budgets > 0)  # The accepted have no say in the price.
+    if market and customers.any():
+        price = price_of_a_point(-scores[customers], budgets[customers])
+        scores = scores + budgets / price  # Money adds to the score.
+    return torch.relu(1 - (2 * y - 1) * scores).mean()
+
+
+def train(model: nn.Module, X: Tensor, y: Tensor, budgets: Tensor) -> None:
+    for market in (False, True):  # First the naive model, as a start. Then MASC.
+        adam = torch.optim.Adam(model.parameters(), lr=0.05)
+        for _ in range(300):
+            batch = torch.randperm(len(X))[:250]
+            loss = hinge(model(X[batch])[:, 0], y[batch], budgets[batch], market)
+            adam.zero_grad()
+            loss.backward()
+            adam.step()
+
 
 # %% [markdown]
-# ## What can go wrong
-#
-# One local minimum is a trap. If a step makes the rule accept everybody, there is no demand and no
-# price, so nothing in the gradient says that a market would have helped. `MASCClassifier` warns you
-# if it ends there. On these users, a far sharper price does no harm, but measuring the features in
-# other units does.
+# A user is accepted when her score is 0 or more, and `y` is 0 or 1. Standardise the features, so
+# that one learning rate suits any table.
 
+# %%
+X, y, budgets = draw(seed=0)
+centre, spread = X.mean(axis=0), X.std(axis=0)
+users = [torch.tensor(values) for values in ((X - centre) / spread, y, budgets)]
+torch.manual_seed(0)
+model = nn.Linear(2, 1).double()
+train(model, *users)
 
-# %% tags=["hide-input"]
-def judged(model: MASCClassifier, stretch: float) -> dict[str, float]:
-    outcome = simulate_market(model, stretch * X, budgets, y)
-    return {"accuracy": outcome.accuracy, "trapped": outcome.accepted.all()}
+X, y, budgets = draw(seed=100, count=300)
+outcome = simulate_market(model, (X - centre) / spread, budgets, y)
+print(f"{outcome.accuracy_before:.0%} before the market, {outcome.accuracy:.0%} after")
 
-
-SEEDS = range(10)
-variants = {
-    "as above": (1, models),
-    "β = 100": (1, [train(seed, C=1, revenue_sharpness=100) for seed in SEEDS]),
-    "features × 100": (100, [train(seed, 100, C=1) for seed in SEEDS]),
-    "the same, scale-free": (
-        100,
-        [train(seed, 100, scale_free=True) for seed in SEEDS],
-    ),
-}
-trials = pd.DataFrame(
-    {"ten runs": name, **judged(model, stretch)}
-    for name, (stretch, fitted) in variants.items()
-    for model in fitted
-).groupby("ten runs", sort=False)
-ends = trials.accuracy.agg(median="median", worst="min")
-ends["accept everyone"] = trials.trapped.sum()
-table(
-    ends,
-    {"worst": ".1%", "median": ".1%"},
-    caption="Accuracy on the fresh users. A change of units sends training into the trap. The last "
-    "row, which the next section explains, avoids it, though its worst run misses the jump.",
-    emphasise=["features × 100"],
-)
-
-# %% tags=["remove-cell"]
-# Check.
-assert (ends["median"] > 0.9).tolist() == [True, True, False, True]
-assert (ends["accept everyone"] > 0).tolist() == [False, False, True, False]
-assert ends["worst"].iloc[-1] < 0.7
-
-# %% [markdown]
-# ## One setting for any units
-#
-# <a id="scale-free"></a>The paper's settings have units: $\beta$ multiplies an amount of money, and
-# $\lambda$ assumes features between 0 and 1. <b class="masc-term scale-free">Scale-free MASC</b>,
-# which is ours and not the paper's, keeps the hinge and removes the units.
-# It is what `MASCClassifier()` trains by default. It standardises the features, sets $\lambda$ from
-# the size of the table, shrinks its steps as it goes, and uses another smooth price.
-#
-# That price weighs each candidate by a *power* of its revenue, in place of an exponential. Let
-# $\rho_i$ be the $i$-th top price in the queue, and $U_i$ the running total of demand. Then
-#
-# $$ \omega_i = (\rho_i U_i)^s - (\rho_i U_{i-1})^s, $$
-#
-# $$ \log \tilde\rho = \frac{\sum_i \omega_i \log \rho_i}{\sum_i \omega_i}. $$
-#
-# A change of currency multiplies every weight alike, so one exponent, $s = 32$, serves every
-# market. The subtraction credits each user with only what she adds. When two users swap places,
-# their top prices are equal and their weights have the same sum in either order. So the price is
-# continuous, and needs no soft sort.
-
-# %% tags=["remove-cell"]
+# %% tags=["check"]
 from masc_lib import scale_free_price
 
-u, b = np.random.RandomState(0).lognormal(size=(2, 50))
-u, top = u[np.argsort(-b / u)], np.sort(b / u)[::-1]
-omega = (top * u.cumsum()) ** 32 - (top * (u.cumsum() - u)) ** 32
-by_formula = np.exp(omega @ np.log(top) / omega.sum())
-assert np.isclose(scale_free_price(u, top * u).item(), by_formula)
-assert np.isclose(scale_free_price(u, 1000 * top * u).item(), 1000 * by_formula)
+Z, labels, money = users
+w, bias = model.weight[0], model.bias[0]
+price = scale_free_price(torch.relu(-(Z @ w + bias)) / w.norm(), money)
+library = market_hinge(Z, labels, w, bias, budgets=money, price=price)
+ours = hinge(model(Z)[:, 0], labels, money, market=True)
+torch.testing.assert_close(ours, library)
+torch.testing.assert_close(
+    *(torch.autograd.grad(loss, list(model.parameters())) for loss in (ours, library))
+)
+assert outcome.accuracy > 0.9
+print("Its loss and its gradient are the library's.")
 
 # %% [markdown]
-# Which ingredient matters? We change one at a time, on real data that later chapters introduce:
-# [Adult](10_adult.ipynb) with budgets up to 8 or 1,024 times the smallest, Adult with
-# [label-blind](10_adult.ipynb#the-budgets-give-the-label-away) budgets, and [a credit
-# table](13_what_can_be_bought.ipynb#learning-within-limits). Purchases have limits in all four.
-
-# %% tags=["hide-input"]
-from masc_book.sources import book_results, book_study
-
-VARIANTS = {
-    "scale-free": "scale-free MASC",
-    "no gradient through the price": "no gradient through the price",
-    "the paper's price": "the paper's price",
-    "the paper's price, hard sort": "… with a hard sort",
-    "the paper's price, shares": "… with revenue as a share of the best",
-    "the paper's price, hard sort, shares": "… with both",
-    "features in [0, 1]": "features in [0, 1]",
-    "the paper's penalty": "the paper's penalty",
-    "features in [0, 1], the paper's penalty": "both of those",
-    "constant steps": "constant steps",
-    "the paper's MASC": "the paper's MASC",
-}
-USERS = ["Adult, 8", "Adult, 1024", "label-blind", "credit"]
-study = book_study("scale_free")
-means = study.pivot_table("accuracy", "variant", "users")[USERS]
-shown = means.loc[list(VARIANTS)].rename(VARIANTS).rename_axis(index=None, columns=None)
-table(
-    shown,
-    ".1%",
-    caption="Test accuracy after the market, balanced on credit. Drops of over 3 points are in "
-    "bold. These are means of the ten splits on which we chose the setting, so they may flatter "
-    "the first row.",
-    emphasise=shown < shown.iloc[0] - 0.03,
-)
-
-# %% tags=["remove-cell"]
-lost = 100 * (means.loc["scale-free"] - means)
-assert lost.loc["the paper's price, hard sort, shares"].abs().max() < 0.5
-assert (
-    lost.loc[["features in [0, 1]", "the paper's penalty", "constant steps"]].max(
-        axis=None
-    )
-    < 3
-)
-assert (
-    lost["Adult, 1024"].idxmax() == lost["label-blind"].idxmax() == "the paper's price"
-)
-# A fit that kept its start measures the standardised logistic regression.
-on_credit = study[study.users == "credit"].groupby("variant")
-start = on_credit.accuracy.mean()[on_credit.kept_start.all() & (means.credit > 0.65)]
-assert means.credit.max() < start.min() + 0.005
-fits = book_results("adult-limits").table
-nearly_equal = fits.query("scale == 2").groupby("method").accuracy
-assert nearly_equal.mean()["MASC, scale-free"] < nearly_equal.mean()["MASC"]
-quote(
-    frozen=f"{lost.loc['no gradient through the price', 'Adult, 8']:.1f}",
-    weak=f"{nearly_equal.mean()['MASC, scale-free']:.1%}",
-    weak_paper=f"{nearly_equal.mean()['MASC']:.1%}",
-)
-
-# %% [markdown]
-# - **The paper's idea earns the gain.** Without the gradient through the price, Adult loses up to
-#   <span data-quote="frozen">17.7</span> points.
-# - **Of our changes, the price matters most.** The paper's price does badly inside our training
-#   loop, and catches up in all four settings only when its sort is hard *and* its softmax sees
-#   shares of revenue. So our formula buys continuity, and no further accuracy.
-# - **The rest matter little, one at a time.** But the paper's penalty on unstandardised features
-#   can be costly.
+# It makes the jump. Three things matter when you copy it.
 #
-# It is no cure-all. On credit it only avoids the collapse of the paper's MASC, and ends level with
-# the logistic regression that it starts from. And on Adult within limits, with budgets up to only
-# twice the smallest, it reaches <span data-quote="weak">66.4%</span> where the paper's settings
-# reach <span data-quote="weak_paper">68.5%</span>.
+# - **Start from the naive model.** A random start may accept everyone, or reward nothing that can
+#   be bought.
+# - **Keep the batches large.** Each is a market, and its price stands in for the real one.
+# - **Keep the score linear in what is for sale,** so that a point has one price, and check that
+#   some such feature keeps a positive weight. The module may do anything with the other features:
+#   to the market, a network on those is only a bias that differs between users.
 #
-# ## What to remember
+# With a light penalty and shrinking steps, this is
+# <b class="masc-term scale-free">scale-free MASC</b>, which `MASCClassifier()` trains by default.
+# It is ours, and not the paper's. [The notes](c_theory_notes.ipynb#scale-free-ablation) take it
+# apart on real data.
 #
-# - The market hinge is the ordinary hinge, shifted by the distance $b / \rho$ that each user can
-#   afford.
-# - At the exact price it bounds the error. At the smooth price its gradient includes the sellers'
-#   reaction, and MASC descends it.
-# - The paper's settings have units. The library's default, scale-free MASC, has none.
+# > **Recap.**
+# >
+# > - The market hinge is the ordinary hinge, shifted by the distance $b / \rho$ that each user can
+# >   afford.
+# > - At the exact price it bounds the error. At the smooth price its gradient includes the sellers'
+# >   reaction, and MASC descends it.
+# > - Weighing prices by a power of their revenue removes the units, and the whole method then fits
+# >   on a screen.
 #
-# [The replication notes](c_theory_notes.ipynb#the-market-hinge) test the hinge on fifty samples,
-# and rerun part of the last table.
+# [The replication notes](c_theory_notes.ipynb#the-market-hinge) also test the hinge on fifty
+# samples.
 #
 # ## Exercises
 #
@@ -419,15 +322,13 @@ quote(
 
 # %%
 # Solution.
-import torch
-
-x = torch.tensor(users.x.to_numpy())
+x = torch.tensor(line.x.to_numpy())
 threshold = torch.tensor(2.0, dtype=torch.float64, requires_grad=True)
-price = smooth_price(torch.relu(threshold - x), users.budget, revenue_sharpness=0.1)
+price = smooth_price(torch.relu(threshold - x), line.budget, revenue_sharpness=0.1)
 slopes = {}
 for name, used in {"following": price, "frozen": price.detach()}.items():
     loss = market_hinge(
-        x[:, None], users.y, [1], -threshold, budgets=users.budget, price=used
+        x[:, None], line.y, [1], -threshold, budgets=line.budget, price=used
     )
     slopes[name] = torch.autograd.grad(loss, threshold)[0].item()
 print(", ".join(f"{name} {slope:+.2f}" for name, slope in slopes.items()))
@@ -435,3 +336,44 @@ print(", ".join(f"{name} {slope:+.2f}" for name, slope in slopes.items()))
 # %% tags=["remove-cell"]
 # Check.
 assert slopes["frozen"] < 0 < slopes["following"]
+
+# %% [markdown]
+# > **Exercise 2.** Let a network read `x2`, and sell only `x1`. Train it with `train`, and put it
+# > on the market.
+
+# %% [markdown]
+# <details><summary>Show the solution</summary>
+#
+# **Solution.** Add the network's output to a linear score of `x1`. To deploy it, make that output a
+# column with weight 1, which is not for sale.
+#
+# </details>
+
+# %%
+# Solution.
+from masc_lib import LinearRule, Market
+
+
+class Mixed(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.sold = nn.Linear(1, 1)
+        self.rest = nn.Sequential(nn.Linear(1, 8), nn.Tanh(), nn.Linear(8, 1))
+
+    def forward(self, X: Tensor) -> Tensor:
+        return self.sold(X[:, :1]) + self.rest(X[:, 1:])
+
+
+torch.manual_seed(0)
+mixed = Mixed().double()
+train(mixed, *users)
+
+Z = torch.tensor((X - centre) / spread)
+columns = torch.hstack([Z[:, :1], mixed.rest(Z[:, 1:])]).detach().numpy()
+rule = LinearRule([mixed.sold.weight.item(), 1], mixed.sold.bias.item())
+outcome = simulate_market(rule, columns, budgets, y, market=Market(up_to={0: np.inf}))
+print("It makes the jump:", outcome.accuracy > 0.9)
+
+# %% tags=["remove-cell"]
+# Check.
+assert outcome.accuracy > 0.9

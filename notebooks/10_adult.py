@@ -150,8 +150,8 @@ figure(
     ),
     description="Test accuracy against budget scale. The naive model stays far below the models "
     "that face no market. MASC starts beside it, leaps at scale 16, and ends far above them.",
-    caption="Means of ten splits, in bands of one standard error. Our naive and MASC lines lie "
-    "close to the published ones.",
+    caption="Stored means of ten splits in the paper's market, in bands of one standard "
+    "error. Our naive and MASC lines lie close to the published ones.",
     redraws="Figure 7",
 )
 
@@ -172,10 +172,11 @@ quote(
 # %% [markdown]
 # The market costs the paper's naive model <span data-quote="adult_harm">9 to 12</span> points.
 # While budgets are alike, MASC wins back little of that, and strat's success does not last. Then,
-# at scale 16, MASC leaps. It ends at <span data-quote="adult_masc">94.1%</span>, against
+# at scale 16, MASC leaps. It ends at <span data-quote="adult_masc">?</span>, where the authors'
+# [published runs](d_experiment_notes.ipynb#the-published-numbers) reach 91.7%. Compare
 # <span data-quote="adult_plain">73.4%</span> with no market and
-# <span data-quote="adult_boosting">75.5%</span> for boosting. The [replication
-# notes](d_experiment_notes.ipynb#adult) check each of the paper's claims.
+# <span data-quote="adult_boosting">75.5%</span> for boosting. The leap at 16 [needs the paper's
+# exact settings](d_experiment_notes.ipynb#the-leap), and the result at 1024 does not.
 
 # %% tags=["remove-cell"]
 from sklearn.linear_model import LogisticRegression
@@ -267,7 +268,9 @@ quote(
 #
 # And that feature has seen the answer. The paper imputes budgets with one forest for the positives
 # and another for the negatives, so a person's label chooses the model that invents her wealth. To
-# close the leak, we impute with one forest for everyone, and call the result **label-blind**.
+# close the leak, we impute with one forest for everyone, and call the result **label-blind**. A
+# smaller leak remains: a capital gain is part of the very income that the label measures, and
+# [reported gains](d_experiment_notes.ipynb#reported-gains) predict it too.
 
 # %% tags=["hide-input"]
 blind = accuracies("adult-label-blind")
@@ -341,7 +344,7 @@ quote(
 # >
 # > - A market hurts the paper's naive model at every scale, though a higher bar can escape by luck.
 # >   With unequal budgets, MASC repairs the damage.
-# > - Its spectacular accuracy comes from budgets that were imputed with the label.
+# > - Its spectacular accuracy comes from budgets that know the label.
 # > - At large scales it is an entrance fee, and the positives pay it.
 #
 # ## Exercises
@@ -393,8 +396,9 @@ print(f"{masc.score(test.X, test.y, shuffled):.1%}")
 assert masc.score(test.X, test.y, shuffled) < 0.55
 
 # %% [markdown]
-# > <a id="pays-leak"></a>**Exercise 3.** Measure the leak: compare the AUC of the imputed budgets
-# > with that of the capital gains that people reported.
+# > <a id="pays-leak"></a>**Exercise 3.** Measure the leak by the **AUC**: the chance that a random
+# > positive is richer than a random negative. Compare the imputed budgets with the gains that
+# > people reported.
 
 # %% [markdown]
 # <details><summary>Show the solution</summary>

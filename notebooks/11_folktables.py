@@ -56,7 +56,7 @@ figure(
     description="Test accuracy against budget scale. With the paper's settings MASC is about level "
     "with the naive model and below strat. With better ones it rises to the no-market accuracy, "
     "above strat in the long term and below boosting.",
-    caption="Means of ten splits, in which everyone shops. With the paper's settings MASC trails "
+    caption="Stored means of ten splits, in which everyone shops. With the paper's settings MASC trails "
     "strat. With better ones it wins back what the market took, and no more.",
     redraws="Figure 17",
 )
@@ -70,9 +70,9 @@ figure(
 # \$50 to \$50,000. Their six features, such as age, schooling and marital status, are all for sale.
 # Several are only codes for categories, so do not take the buying literally.
 #
-# Income says much less about this label than Adult's budgets said about theirs. Its AUC is
-# <span data-quote="acs_auc">0.69</span>, and an [entrance fee](06_higher_bar.ipynb#entrance-fee)
-# reaches only <span data-quote="acs_fee">65.5%</span>.
+# Income says much less about this label than Adult's budgets said about theirs. Its
+# [AUC](10_adult.ipynb#pays-leak) is <span data-quote="acs_auc">0.69</span>, and an [entrance
+# fee](06_higher_bar.ipynb#entrance-fee) reaches only <span data-quote="acs_fee">65.5%</span>.
 #
 # ## Why the printed settings fall short
 #

@@ -207,15 +207,51 @@ print(f"The price jumps in {fragile:.0%} of markets.")
 # %% [markdown]
 # ## A learner that keeps its distance
 #
-# What resampling can expose, a learner can avoid. Our <b class="masc-term robust">robust
-# learner</b> has three parts.
+# What resampling can expose, a learner can avoid. Our
+# <b class="masc-term robust">robust learner</b> draws $K$ markets $S_1, \dots, S_K$ from the
+# training users, and seeks the rule with the best mean accuracy at their exact prices:
 #
-# 1. **Resample** the training users into many markets, each as large as the one that we expect.
-# 2. **Add noise** to the sellers' revenue, enough to triple its variance, since the training users
-#    are only a sample themselves.
-# 3. **Search** for the rule with the best mean accuracy at those markets' exact prices. That mean
-#    has no gradient, so we use an evolution strategy ([Wierstra et al.,
-#    2014](../book/bibliography.md#wierstra2014natural)).
+# $$ \max_{w,\,t} \; \frac{1}{K} \sum_{k=1}^K \text{accuracy}\big(w,\, t,\, \rho(w, t; S_k)\big). $$
+#
+# Only the price comes from the resample. Accuracy is always counted on all the training users. That
+# mean has no gradient, so we search: nudge the rule, and keep the nudge if it helps.
+
+# %%
+from masc_lib import buyers_at, exact_price
+
+X = ((train.X - train.X.mean()) / train.X.std()).to_numpy()
+rng = np.random.RandomState(0)
+markets = rng.randint(len(X), size=(12, len(test) // 3))
+
+
+def objective(rule: np.ndarray) -> float:
+    demand = np.maximum(rule[-1] - X @ rule[:-1], 0)  # The threshold comes last.
+    prices = [exact_price(demand[S], train.budgets[S]).price for S in markets]
+    accepted = [(demand == 0) | buyers_at(demand, train.budgets, p) for p in prices]
+    return np.mean(accepted == train.y)
+
+
+rule = np.append(logistic_regression().fit(X, train.y).coef_, 0)
+best = objective(rule)
+for _ in range(500):
+    nudged = rule + rng.normal(0, 0.15 * np.linalg.norm(rule), len(rule))
+    if nudged[:-1].max() > 0 and (value := objective(nudged)) > best:
+        rule, best = nudged, value
+
+X_test = (test.X - train.X.mean()) / train.X.std()
+found = simulate_market(LinearRule(rule[:-1], -rule[-1]), X_test, test.budgets, test.y)
+print(f"promised {best:.1%}, test {found.accuracy:.1%}")
+
+# %% [markdown]
+# This time the promise is kept. But why are the markets only a third as large as the test market? A
+# resample of the full size shows the luck of the coming users. It hides that of the training users,
+# whom the search fits. So we want a wider gap between the hills than a full-size market would ask
+# for. In [the bound on a jump](05_price_jumps.ipynb#jump-bound), a third of the users is the same
+# as three times the variance. The factor is a margin of safety that we chose, and [it costs
+# little](b_ceiling.ipynb#which-parts-of-the-robust-learner-matter).
+#
+# The library triples the variance of revenue too, and searches with an evolution strategy
+# ([Wierstra et al., 2014](../book/bibliography.md#wierstra2014natural)).
 
 # %%
 from masc_lib import RobustMarketClassifier
@@ -233,6 +269,7 @@ outcome = simulate_market(robust, train.X, train.budgets, train.y)
 jumps = bootstrap_market(outcome, market_size=len(test)).jump_rate
 first = accuracies("adult").loc[16, 0]
 assert jumps < 0.05 < 0.3 < fragile
+assert found.accuracy > max(best - 0.03, delivered + 0.1)
 assert np.isclose(first.robust, robust.score(test.X, test.y, test.budgets))
 assert np.isclose(first.threshold, delivered)
 education = list(train.X).index("education-num")
@@ -272,7 +309,7 @@ figure(
     description="Test accuracy against budget scale. On Adult the robust learner and "
     "scale-free MASC lead the threshold learner at scales 4 to 16. On Folktables the learners "
     "are level with the linear model that faces no market, and below boosting.",
-    caption="Means of ten splits, in which everyone shops. The threshold learner's wide band, at "
+    caption="Stored means of ten splits, in the paper's market. The threshold learner's wide band, at "
     "scales 8 and 16, comes from the splits in which it fell off.",
 )
 
@@ -310,7 +347,7 @@ table(
 
 # %% tags=["remove-cell"]
 means = {name: rows.groupby("scale").mean() for name, rows in tested.items()}
-on_adult, blind = means["Adult"], tested["Label-blind Adult"].loc[1024]
+on_adult = means["Adult"]
 clear = leads.map(lambda gap: gap.is_clear).mean()
 assert (clear[["Label-blind Adult", "Folktables"]] < 0.2).all()
 large = leads.map(lambda gap: gap.is_clear and abs(gap.points) > 1).stack()
@@ -318,25 +355,13 @@ assert large.index[large].tolist() == [(4, "Adult")]
 for rows in means.values():
     assert (rows[["robust", *RIVALS]].max(axis=1) < rows["no market"]).loc[:2].all()
 assert (on_adult.robust - on_adult.paywall).loc[32:].max() < 0.01
-assert not lead(blind.robust, blind.boosting).is_clear
-assert blind.robust.mean() < blind["linear, given the budget"].mean()
-quote(
-    robust_blind=f"{blind.robust.mean():.1%}",
-    boosting_blind=f"{blind.boosting.mean():.1%}",
-    given_blind=f"{blind['linear, given the budget'].mean():.1%}",
-)
 
 # %% [markdown]
 # Only on Adult at scale 4 is that lead both clear and large. So choose the robust learner for what
-# it can be told, such as [a range of
-# markets](16_other_sellers.ipynb#one-rule-for-an-unknown-market) or [a bound on
+# it can be told, such as [other sellers](16_other_sellers.ipynb) or [a bound on
 # burden](17_who_pays.ipynb#the-frontier-of-accuracy-and-burden), more than for its accuracy.
 #
-# Nor does it escape the budgets. With [label-blind](10_adult.ipynb#the-budgets-give-the-label-away)
-# ones at scale 1024 it reaches <span data-quote="robust_blind">75.7%</span>, level with boosting
-# (<span data-quote="boosting_blind">75.5%</span>) and short of a linear model that is given the
-# budget (<span data-quote="given_blind">76.4%</span>). At scales 1 and 2, no learner wins back what
-# the market destroys. And all of this assumes that [everyone shops](14_not_everyone_shops.ipynb).
+# At scales 1 and 2, no learner wins back what the market destroys.
 #
 # An appendix [takes the learner apart](b_ceiling.ipynb#which-parts-of-the-robust-learner-matter),
 # and finds that [MASC does not fall off cliffs](b_ceiling.ipynb#does-masc-fall-off-too) either.
@@ -344,7 +369,8 @@ quote(
 # > **Recap.**
 # >
 # > - Accuracy jumps whenever a high and a low price change places.
-# > - The best bar for one sample stands at the edge, and can fail on the next.
+# > - Where there is a cliff, the best bar for one sample stands at its edge, and can fail on the
+# >   next.
 # > - Resampling reveals the danger, and training on resampled markets avoids it.
 #
 # ## Exercises

@@ -26,21 +26,23 @@ if not find_spec("masc_book"):
 # limit to the left.
 
 # %% tags=["hide-input"]
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from masc_book.charts import quote, table
 from masc_book.experiments.leads import lead
-from masc_book.experiments.stored import accuracies, trained_rules
+from masc_book.experiments.stored import accuracies, in_the_panel, trained_rules
 from masc_book.figures.ready_made import limits_figure
 from masc_book.figures.scene import Scene
 from masc_book.sources import book_results, book_study
 from masc_lib import (
     LinearRule,
     Market,
-    MarketData,
+    OnePrice,
+    PerFeature,
     load_adult,
-    load_credit,
     read_adult_census,
     simulate_market,
 )
@@ -96,18 +98,11 @@ assert outcome.moved.tolist() == (~outcome.out_of_reach).tolist() == [True, True
 # The teenager is rich, but needs six more years and has room for four. Without her, sellers lower
 # their price until the other two can pay.
 #
-# ## What survives of the theory
-#
-# One user still sets the price, and units still do not matter. Three things change.
-#
-# - **It matters which features are sold.** Without limits [one is as good as
-#   all](a_purchases.ipynb), but now each adds to everyone's reach.
-# - **A very high bar is no [entrance fee](06_higher_bar.ipynb#entrance-fee).** Nobody can reach it,
-#   so it accepts nobody.
-# - **One price for a point of score is an assumption.** A user who exhausts a cheap feature must go
-#   on to a dear one, so sellers can gain from unequal prices. We keep to one price here. That
-#   flatters our results [a little on Adult](#what-would-unequal-prices-add), and [a lot on
-#   credit](15_any_model.ipynb).
+# One user still sets the price, and units still do not matter. But three things change. It now
+# matters which features are sold, since each adds to everyone's reach. A bar can be only so high,
+# so a rule can come near to an [entrance fee](06_higher_bar.ipynb#entrance-fee) but never be one.
+# And sellers no longer want one price for a point of score. We [come back to
+# that](#a-price-for-each-feature), and until then hold them to one price.
 #
 # ## What our best rules ask of people
 #
@@ -118,54 +113,54 @@ assert outcome.moved.tolist() == (~outcome.out_of_reach).tolist() == [True, True
 adult = load_adult()
 census = read_adult_census().loc[adult.X.index, adult.X.columns]
 span = census.max() - census.min()
-in_range = Market(up_to=dict.fromkeys(adult.X, 1))
+one_price = replace(adult.market, sellers=OnePrice())
 IN_WORDS = {
+    "age": "years of age",
+    "fnlwgt": "census weight",
     "education-num": "levels of education",
     "capital-loss": "dollars of loss",
     "hours-per-week": "hours a week",
 }
 
 
-def asks(rule: LinearRule, test: MarketData, market: Market | None) -> dict:
-    users = test.X, test.budgets, test.y
-    outcome = simulate_market(rule, *users, market=market)
-    median = (outcome.purchases * span)[outcome.moved].median()
-    return {
-        **{words: median[name] for name, words in IN_WORDS.items()},
-        "accepted": simulate_market(rule, *users, market=in_range).accepted.mean(),
+def asks(sweep: str, method: str, market: Market | None) -> pd.Series:
+    """Return the purchases of the buyer with the median demand."""
+    rule, _, test = next(trained_rules(book_results(sweep).table, adult, method, 1024))
+    outcome = simulate_market(rule, test.X, test.budgets, market=market)
+    if market is None:
+        in_range = Market(up_to=dict.fromkeys(adult.X, 1), sellers=OnePrice())
+        assert (
+            simulate_market(rule, test.X, None, market=in_range).accepted.mean() < 0.02
+        )
+    bought = (outcome.purchases * span)[outcome.moved]
+    return bought.iloc[np.argsort(outcome.demand[outcome.moved])[len(bought) // 2]]
+
+
+asked = pd.DataFrame(
+    {
+        "MASC, no limits": asks("adult", "MASC", None),
+        "robust, within limits": asks("adult-limits", "robust", one_price),
     }
-
-
-SWEEPS = {"": ("adult", None), ", within limits": ("adult-limits", adult.market)}
-asked = {}
-for suffix, (name, market) in SWEEPS.items():
-    fits = book_results(name).table
-    for method in ("MASC", "robust"):
-        asked[method + suffix] = pd.DataFrame(
-            asks(rule, test, market)
-            for rule, _, test in trained_rules(fits, adult, method, 1024)
-        ).median()
-asked = pd.DataFrame(asked).T
+).rename(IN_WORDS)
 table(
-    asked[list(IN_WORDS.values())],
+    asked,
     ",.0f",
-    caption="What the median buyer purchases at scale 1024, in the median split.",
-    emphasise=[("MASC", "hours a week")],
+    caption="What one typical buyer purchases, under the stored rules of the first split, at scale "
+    "1024. She is the buyer with the median demand.",
+    emphasise=["hours a week"],
 )
 
 # %% tags=["remove-cell"]
 # Check.
-assert asked["hours a week"]["MASC"] > 7 * 24
-assert (asked.accepted[["MASC", "robust"]] < 0.02).all()
-quote(
-    asks_hours=f"{asked['hours a week']['MASC']:,.0f}",
-    now_hours=f"{asked['hours a week']['robust, within limits']:.0f}",
-)
+hours = asked.loc["hours a week"]
+assert hours.iloc[0] > 7 * 24
+assert asked.loc["levels of education"].iloc[1] < 0.5
+quote(asks_hours=f"{hours.iloc[0]:,.0f}", now_hours=f"{hours.iloc[1]:.0f}")
 
 # %% [markdown]
-# MASC's median buyer works <span data-quote="asks_hours">4,647</span> more hours a week, and a week
-# has 168. Other purchases would cost her the same, but none is possible. Hold every feature to the
-# range seen in the census, and the first two rules accept almost nobody.
+# MASC's buyer works <span data-quote="asks_hours">?</span> more hours a week, and a week has 168.
+# Other purchases would cost her the same, but none is possible. Hold every feature to the range
+# seen in the census, and that rule accepts almost nobody.
 #
 # ## Learning within limits
 #
@@ -176,21 +171,27 @@ quote(
 # %%
 from masc_lib import RobustMarketClassifier
 
+one_price = replace(adult.market, sellers=OnePrice())
 train, _, test = adult.rescale(1024).split(random_state=0)
 robust = RobustMarketClassifier(
-    len(test), market=adult.market, monotonic_cst=[1] * 5, random_state=0
+    len(test), market=one_price, monotonic_cst=[1] * 5, random_state=0
 ).fit(train.X, train.y, train.budgets)
 
 # %% [markdown]
 # The [robust learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance) needs no new idea. MASC
-# lets money add to a score only up to the user's reach, and fades her out of [the smooth
-# price](08_smooth_price.ipynb) as the bar passes it. Limits also allow a simpler defence, the
-# **unbuyable** model, which reads only what is not for sale.
+# needs two. In its hinge, money adds only $\min(b \lVert w \rVert / \rho,\; \text{reach})$ to a
+# score. And a user whom the bar puts out of reach leaves the market at a stroke, which no gradient
+# would see. So the [smooth price](09_market_hinge.ipynb#scale-free) fades her out: it counts only
+# the share $1 / (1 + (\text{lack} / \text{reach})^{20})$ of her demand.
+#
+# Limits also allow a simpler defence, the **unbuyable** model, which reads only what is not for
+# sale.
 #
 # We try them on four sets of users. On Folktables only schooling is for sale. The **credit** table
 # holds 30,000 card holders in Taiwan ([Yeh, 2009](../book/bibliography.md#yeh2009credit)), who are
 # positive if they repay. Their budgets are their credit limits, and they can pay to improve six
-# months of delays, bills and payments. Most repay, so there we use balanced accuracy.
+# months of delays, bills and payments. Most repay, so there we use **balanced accuracy**, the mean
+# of the two classes' accuracies.
 
 # %% tags=["hide-input"]
 tested = {
@@ -200,8 +201,8 @@ tested = {
     "credit": accuracies("credit").loc[100],
 }
 IN_A_MARKET = {
-    "naive": "naive, bar tuned",
-    "standardised, after its market": "naive, balanced",
+    "naive": "naive",
+    "standardised, after its market": "balanced",
     **{
         name: name
         for name in ("unbuyable", "threshold", "MASC", "MASC, scale-free", "robust")
@@ -215,7 +216,7 @@ table(
         None
     ),
     ".1%",
-    caption="Accuracy within limits when everyone shops, as means of ten splits. Budgets are at "
+    caption="Accuracy within limits at one price when everyone shops, as stored means of ten splits. Budgets are at "
     "scale 1024, except on credit. The best rule in each market is bold.",
     emphasise=after.round(3) == after.max().round(3),
 )
@@ -234,88 +235,134 @@ assert (
 assert not lead(credit.robust, credit["no market"]).is_clear
 assert (means.loc["boosting"] > means.loc["robust"])[["Folktables", "credit"]].all()
 assert book_results("credit").table.query("method == 'MASC'").welfare.min() > 0.99
-alike = accuracies("adult-limits").loc[2]
 endless = accuracies("adult").loc[1024].robust
 quote(
     limits_cost=f"{lead(endless, tested['Adult'].robust)}",
-    free_gap=f"{100 * (means.loc['robust'] - means.loc['MASC, scale-free']).max():.1f}",
-    free_worst=f"{lead(alike.robust, alike['MASC, scale-free'])}",
-    credit_harm=f"{lead(credit['no market'], credit.naive).points:.1f}",
-    credit_before=f"{credit.standardised.mean():.1%}",
-    credit_after=f"{plain.mean():.1%}",
     credit_repair=f"{lead(credit.robust, plain)}",
-    credit_lead=f"{lead(credit.robust, credit['no market'])}",
 )
 
 # %% [markdown]
 # - **On Adult, limits cost little.** The robust learner loses
-#   <span data-quote="limits_cost">0.5 ± 0.2</span> points to them. With
+#   <span data-quote="limits_cost">?</span> points to them. With
 #   [label-blind](10_adult.ipynb#the-budgets-give-the-label-away) budgets, it only matches a linear
 #   model that is given the budget.
 # - **On Folktables, this market does no harm.** Neither naive model loses accuracy to it.
-# - **On credit, as on Adult, the harm depends on the naive model's bar.** One whose bar was tuned
-#   for no market loses <span data-quote="credit_harm">6.0</span> points. The
-#   [balanced](10_adult.ipynb#three-learners) one loses nothing: it has
-#   <span data-quote="credit_before">67.0%</span> before and
-#   <span data-quote="credit_after">67.1%</span> after. The robust learner leads that one by
-#   <span data-quote="credit_repair">1.9 ± 0.5</span> points. Its lead over the no-market model,
-#   <span data-quote="credit_lead">0.6 ± 0.3</span>, could be luck. Boosting that nobody games beats
-#   them all.
+# - **On credit, the harm depends on the naive model's bar.** The
+#   [balanced](10_adult.ipynb#three-learners) one loses nothing. The robust learner leads it by
+#   <span data-quote="credit_repair">?</span> points, which brings it level with no market.
 # - **The paper's settings do not travel.** With them, MASC accepts every card holder. [Scale-free
-#   MASC](09_market_hinge.ipynb#scale-free) needs no tuning, and stays within
-#   <span data-quote="free_gap">1.4</span> points of the robust learner in all four columns. It is
-#   not always so close: on Adult at scale 2 it trails by
-#   <span data-quote="free_worst">5.9 ± 0.7</span>.
+#   MASC](09_market_hinge.ipynb#from-scratch) needs no tuning.
 #
-# ## Possible is not the same as easy
+# ## A price for each feature
+#
+# Without limits, nobody would buy a feature whose points cost more than another's. With limits, a
+# user who has used up the cheap feature must go on to the dear one. So sellers can tell users apart
+# by what they have room for.
+#
+# Take two users who each lack one point. The first has a budget of 1 and room only in one feature.
+# The second has a budget of 3 and room only in the other. One price earns at most 3, and two prices
+# earn 4.
+
+# %%
+for sellers in (OnePrice(), PerFeature()):
+    market = Market(up_to={0: 1, 1: 1}, sellers=sellers)
+    two = simulate_market(
+        LinearRule([1, 1], -2), [[0, 1], [1, 0]], [1, 3], market=market
+    )
+    print(f"{sellers} earns {two.revenue:.0f}, and {two.moved.sum()} get in")
+
+# %% [markdown]
+# The paper's sellers maximise their joint revenue, so this is what they would do, and it is the
+# library's default. Given the *ratios* of the prices, each user has one cheapest bill, and [the
+# same sort](02_exact_price.ipynb) finds their level. Only the ratios need a search.
+
+# %% tags=["hide-input"]
+PRICINGS = ["one price", "a price for each feature"]
+RULES = {
+    ("balanced", "none"): "balanced",
+    ("robust", PRICINGS[0]): "robust, for one price",
+    ("robust", PRICINGS[1]): "robust, for a price for each",
+}
+priced = {data: in_the_panel(data)[PRICINGS] for data in ("adult", "credit")}
+shown = pd.concat(
+    {
+        data.capitalize(): pd.DataFrame(
+            {name: rows.loc[rule].mean() for rule, name in RULES.items()}
+        ).T
+        for data, rows in priced.items()
+    }
+).rename_axis(columns=None)
+table(
+    shown,
+    ".1%",
+    caption="Accuracy under each way of pricing, as stored means of ten splits.",
+    emphasise=[(("Credit", "robust, for one price"), PRICINGS[1])],
+)
 
 # %% tags=["remove-cell"]
-holders = load_credit()
-months = np.ptp(holders.X.PAY_0)
-scaled, dollars = holders.scale_features(), holders.budgets.min()
-assert np.allclose(scaled.rescale(100).budgets * dollars, holders.budgets)
-prices, bills = [], []
-for rule, _, users in trained_rules(
-    book_results("credit").table, scaled, "robust", 100
-):
-    outcome = simulate_market(rule, users.X, users.budgets, market=scaled.market)
-    slope = abs(rule.weights[list(users.X).index("PAY_0")]) / np.linalg.norm(
-        rule.weights
-    )
-    prices.append(outcome.price * slope / months * dollars)
-    bills.append(np.median(outcome.cost[outcome.moved]) * dollars)
-assert np.median(bills) < np.median(prices) / 4
-one = book_study("caps").query("case == 'credit, one delay' and share == inf")
-one = one.pivot_table("accuracy", "split", "rule")
+from masc_book.experiments.studies._data import setting
+from masc_book.experiments.studies.benchmark import stored_rule
+
+holders = setting("credit", 0)
+sold = sorted({*holders.market.up_to, *holders.market.down_to})
+rewarded = [
+    [holders.train.X.columns[j] for j in sold if rule.weights[j]]
+    for rule in (stored_rule("credit", s, "robust", PRICINGS[1]) for s in range(10))
+]
+each = priced["credit"][PRICINGS[1]]
+assert two.revenue > 3.9
+assert each["robust", PRICINGS[0]].mean() < each["balanced", "none"].mean() - 0.05
 quote(
-    month_price=f"{round(np.median(prices), -4):,.0f}",
-    month_times=f"{np.median(prices) / np.median(holders.budgets):.1f}",
-    one_harm=f"{lead(credit['no market'], one.naive)}",
+    alone=f"{rewarded.count(['PAY_0'])}",
+    holds=f"{lead(each['robust', PRICINGS[1]], each['balanced', 'none'])}",
 )
 
 # %% [markdown]
+# On Adult it hardly matters. On credit it ruins the robust rule, which rewards many small things,
+# and so gives sellers many ways to sort the holders. Trained against such sellers, the learner
+# finds a simple defence: **reward only one thing that is for sale.** One feature has one price. In
+# <span data-quote="alone">?</span> of the ten splits it keeps only the latest delay, and it leads
+# the balanced model by <span data-quote="holds">?</span> points.
+#
+# ## Possible is not the same as believable
+#
 # Learners that are asked only for accuracy use all the room that they get. Within limits, the
-# robust rule's median buyer on Adult still works <span data-quote="now_hours">49</span> more hours
-# a week. Somebody in the census does, but few could. The rule is as near to an entrance fee as the
-# limits allow.
-#
-# The credit market is no more lifelike. Under the robust rule, erasing one month of the latest
-# delay costs about NT\$<span data-quote="month_price">480,000</span>, which is
-# <span data-quote="month_times">3.5</span> times the median credit limit. That is no forecast. We
-# assumed that a holder would spend her whole credit limit, and prices scale with budgets. It does
-# mean that the median buyer pays for only a sliver of a month, which [whole
-# steps](15_any_model.ipynb) would forbid. If only the latest delay is for sale, the naive model
-# with the tuned bar loses just <span data-quote="one_harm">1.3 ± 0.2</span> points.
-#
-# So choose limits that you would defend to an applicant. Then ask [how many will
-# shop](14_not_everyone_shops.ipynb).
+# robust rule's typical buyer on Adult still works <span data-quote="now_hours">?</span> more hours
+# a week, and buys no education. Somebody in the census works that much, but few could. `max_change`
+# bounds what *one person* can add. Here she can add two years of school and five hours a week, and
+# nothing else.
+
+# %% tags=["hide-input"]
+steps = book_study("small_steps").pivot_table("accuracy", "rule", "data")
+steps = steps.rename(columns={"adult": "Adult"}).rename_axis(index=None, columns=None)
+steps.loc["no market"] = means.loc["no market"]
+table(
+    steps,
+    ".1%",
+    caption="Accuracy at scale 1024 with believable purchases, when sellers price each feature and "
+    "everyone shops. Stored means of ten splits.",
+    emphasise=["robust"],
+)
+
+# %% tags=["remove-cell"]
+# Check.
+gains = steps.loc["robust"] - steps.loc["no market"]
+assert 0.25 < gains.Adult / (means.Adult.robust - means.Adult["no market"]) < 0.4
+assert 0 < gains["label-blind"] < 0.02
+assert steps.Adult.idxmin() == "robust, for the census's range"
+
+# %% [markdown]
+# About a third of Adult's gain over no market is left, and little of the label-blind one. The rule
+# that was trained for the census's whole range now rejects everyone. So choose limits that you
+# would defend to an applicant, and then ask [how many will shop](14_not_everyone_shops.ipynb).
 #
 # > **Recap.**
 # >
 # > - A user who cannot reach the boundary leaves the market.
 # > - The best rules for the paper's market ask for impossible purchases.
-# > - Told the limits, a learner keeps most of its accuracy. With real budgets that puts it at or a
-# >   little above the no-market model, and below boosting.
+# > - Within limits, sellers gain by pricing each feature. A rule that rewards only one leaves them
+# >   nothing to gain.
+# > - The smaller the purchases that people can make, the less a market has to offer.
 #
 # ## Exercises
 #
@@ -334,7 +381,7 @@ quote(
 # Solution.
 hours = census["hours-per-week"]
 fifty = (50 - hours.min()) / (hours.max() - hours.min())
-strict = Market(up_to={"education-num": 1, "hours-per-week": fifty})
+strict = Market(up_to={"education-num": 1, "hours-per-week": fifty}, sellers=OnePrice())
 
 robust.set_params(market=strict).fit(train.X, train.y, train.budgets)
 outcome = simulate_market(robust, test.X, test.budgets, test.y)
@@ -365,63 +412,3 @@ for years in (16, 20):
     market = Market(up_to={"schooling": years})
     outcome = simulate_market(school, applicants, budgets, market=market)
     print(f"up to {years} years, accepted:", outcome.accepted)
-
-# %% [markdown]
-# > <a id="what-would-unequal-prices-add"></a>**Exercise 3.** Show that, within limits, sellers can
-# > gain by charging more for a point of score in one feature than in another. How much do they gain
-# > on Adult?
-
-# %% [markdown]
-# <details><summary>Show the solution</summary>
-#
-# **Solution.** Take two users who each lack one point. The first has a budget of 1 and room only in
-# feature 1, and the second a budget of 3 and room only in feature 2. One price earns at most 3, and
-# two prices earn 4.
-#
-# On Adult at scale 1024 the robust rules sell just hours and capital loss, so we can try every
-# ratio of two prices. Each user buys the cheaper feature until her room runs out. Her bill takes
-# the place of her demand, and the usual sort finds the level.
-#
-# </details>
-
-# %%
-# Solution.
-from masc_lib import exact_price
-
-
-def at_ratio(rule: LinearRule, test: MarketData, ratio: float) -> dict:
-    """Price a market where score costs ``ratio`` times as much in hours."""
-    X = test.X.to_numpy()
-    lack = np.maximum(-(X @ rule.weights + rule.bias), 0)
-    *_, in_education, in_loss, in_hours = ((1 - X) * rule.weights).T
-    in_others = in_education + in_loss
-    hours = np.minimum(lack, in_hours) if ratio < 1 else np.maximum(lack - in_others, 0)
-    bill = np.where(lack <= in_hours + in_others, ratio * hours + lack - hours, 0)
-    sold = exact_price(bill, test.budgets)
-    accuracy = np.mean((sold.buyers | (lack == 0)) == test.y)
-    return {"revenue": sold.revenue, "accuracy": accuracy}
-
-
-ratios, changes = 2 ** np.linspace(-8, 8, 33), []
-fits = book_results("adult-limits").table
-for rule, _, users in trained_rules(fits, adult, "robust", 1024):
-    curve = pd.DataFrame([at_ratio(rule, users, ratio) for ratio in ratios], ratios)
-    best, equal = curve.loc[curve.revenue.idxmax()], curve.loc[1]
-    changes.append([best.revenue / equal.revenue - 1, equal.accuracy - best.accuracy])
-gain, loss = np.mean(changes, axis=0)
-print(f"Sellers gain {gain:.1%}, and accuracy falls by {100 * loss:.1f} points.")
-
-# %% tags=["remove-cell"]
-# Solution.
-one_price = simulate_market(rule, users.X, users.budgets, market=adult.market)
-assert np.isclose(equal.revenue, one_price.revenue)
-assert rule.weights[2] < 0.02 * rule.weights.max()
-assert 0 < loss < 0.02
-
-# %% [markdown]
-# <details><summary>Show the solution</summary>
-#
-# So here the assumption of one price flatters our results a little. It matters more when users'
-# rooms differ more.
-#
-# </details>

@@ -23,9 +23,9 @@ if not find_spec("masc_book"):
 # distrust tutors or give up. On a rule's first day, nobody has shopped at all. What is left of the
 # gain then, and what else does it rest on?
 #
-# Here is Adult with its most unequal budgets, [within limits](13_what_can_be_bought.ipynb). The
-# <b class="masc-term robust">robust</b> rule is excellent when everyone shops. Drag that share
-# down.
+# Here is Adult with its most unequal budgets, [within limits](13_what_can_be_bought.ipynb) and at
+# one price. The <b class="masc-term robust">robust</b> rule is excellent when everyone shops. Drag
+# that share down.
 
 # %% tags=["hide-input"]
 from dataclasses import replace
@@ -49,7 +49,7 @@ from masc_book.charts import (
 )
 from masc_book.experiments.leads import lead
 from masc_book.experiments.studies import participation
-from masc_book.experiments.studies._data import setting
+from masc_book.experiments.studies._data import setting, swept_rule
 from masc_book.experiments.studies.baselines import baseline_scores
 from masc_book.figures.ready_made import participation_figure
 from masc_lib import RobustMarketClassifier, book_study, simulate_market
@@ -62,7 +62,12 @@ NAMES = {
     "quarter": "robust, few shop",
     "all": "robust",
 }
-rules = {name: participation.train(adult, rule, 0) for rule, name in NAMES.items()}
+rules = {
+    name: participation.train(adult, rule, 0)
+    if rule == "quarter"
+    else swept_rule("adult", 0, 1024, name)
+    for rule, name in NAMES.items()
+}
 participation_figure(
     test,
     rules,
@@ -95,18 +100,20 @@ def break_even(rule: pd.Series, rival: pd.Series) -> float:
 naive, everyone, few = (
     means.loc["adult", name] for name in ("naive", "all", "quarter")
 )
+plain = baseline_scores("adult")["no market"].mean()
 assert everyone.accepted_before < 0.001
 quote(
     all_after=f"{everyone.after:.1%}",
     all_quarter=f"{everyone['quarter shop']:.1%}",
     naive_quarter=f"{naive['quarter shop']:.1%}",
     break_even=f"{break_even(everyone, naive):.0%}",
+    beats_none=f"{break_even(everyone, pd.Series(plain, ['before', 'after'])):.0%}",
     formula_error=f"{100 * (means.drawn - means['quarter shop']).abs().max():.1f}",
 )
 
 # %% [markdown]
-# That rule is an [entrance fee](06_higher_bar.ipynb#entrance-fee): it accepts almost nobody for
-# free. Over ten splits it reaches <span data-quote="all_after">94.2%</span> when all shop, and
+# That rule is nearly an [entrance fee](06_higher_bar.ipynb#entrance-fee): it accepts almost nobody
+# for free. Over ten splits it reaches <span data-quote="all_after">94.2%</span> when all shop, and
 # <span data-quote="all_quarter">56.0%</span> when a quarter do. The
 # [naive](09_market_hinge.ipynb#naive) model then has <span data-quote="naive_quarter">70.8%</span>.
 #
@@ -130,9 +137,9 @@ quote(
 # shop, every rule's mean accuracy in this chapter is within
 # <span data-quote="formula_error">0.5</span> points of the formula.
 #
-# Two straight lines cross once, at the **break-even share**. If a rule starts $L$ points behind a
-# rival and ends $G$ points ahead, that share is $L / (L + G)$. The entrance fee beats the naive
-# model only if more than <span data-quote="break_even">50%</span> of users shop.
+# Two straight lines cross once, at the **break-even share**. The entrance fee beats the naive model
+# only if more than <span data-quote="break_even">?</span> of users shop, and no market only above
+# <span data-quote="beats_none">?</span>.
 #
 # ## Train for the worst case
 #
@@ -156,7 +163,8 @@ print(f"accuracy before: {outcome.accuracy_before:.1%}, after: {outcome.accuracy
 # %% [markdown]
 # This is the figure's <b class="masc-term few-shop">robust, few shop</b>. Training need not draw
 # shoppers at random, because the formula gives the accuracy at every share. The more shoppers a
-# rule may count on, the better it does after the market, and the worse before it.
+# rule may count on, the better it does after the market, and the worse before it. **Retraining**
+# keeps refitting the naive model on what users present.
 
 # %% tags=["hide-input"]
 MARKS = {
@@ -223,7 +231,7 @@ worst["retraining"] = np.minimum(
     splits.after.xs("retraining", level="rule"),
     splits["quarter shop"].xs("retraining, quarter", level="rule"),
 )
-ROWS = {"naive": "naive", "balanced": "naive, balanced"}
+ROWS = {"naive": "naive", "balanced": "balanced"}
 ROWS |= {"unbuyable": "unbuyable", "retraining": "retraining"}
 ROWS |= {"MASC": "MASC, scale-free", "all": "robust", "quarter": "robust, few shop"}
 summary = worst.groupby("data").mean().loc[list(DATA), list(ROWS)].T.rename(ROWS)
@@ -251,18 +259,10 @@ for rule, fewest in participation.FEWEST.items():
         lowest[rule] > lowest[["naive", "unbuyable", "all"]].max(axis=1) - 0.01
     ).all()
 assert not lead(worst.loc["adult", "quarter"], worst.loc["adult", "balanced"]).is_clear
-retrained = means.xs("retraining", level="rule").after
-assert (retrained < means.xs("quarter", level="rule").after)[
-    ["adult", "label-blind"]
-].all()
 quote(
     few_after=f"{few.after:.1%}",
     few_lead=f"{lead(worst.loc['adult', 'quarter'], worst.loc['adult', 'naive'])}",
     fair_lead=f"{lead(worst.loc['adult', 'quarter'], worst.loc['adult', 'balanced'])}",
-    retrained=f"{retrained['adult']:.1%}",
-    retrained_8=f"{retrained['adult-8']:.1%}",
-    naive_8=f"{means.after['adult-8', 'naive']:.1%}",
-    naive_after=f"{naive.after:.1%}",
 )
 
 # %% [markdown]
@@ -273,20 +273,6 @@ quote(
 # headline: when all do shop, it reaches only <span data-quote="few_after">75.2%</span>. **If few
 # may shop, foreseeing the market wins back most of what the market takes, and little more.**
 # Nowhere does its worst case match boosting that nobody games.
-#
-# ## Retraining
-#
-# A team that has never heard of markets would watch its accuracy fall, and refit on what users now
-# present. That loop is repeated risk minimisation
-# ([Perdomo et al., 2020](../book/bibliography.md#perdomo2020performative)). We ran twenty rounds of
-# it, with `RetrainingClassifier`.
-#
-# When all shop, it lifts Adult from <span data-quote="naive_after">64.1%</span> to
-# <span data-quote="retrained">69.5%</span>. At [scale](10_adult.ipynb#scale) 8 it ends at
-# <span data-quote="retrained_8">62.9%</span>, having started at
-# <span data-quote="naive_8">62.8%</span>. Each refit answers the purchases that the *last* rule
-# caused. Sellers then set a new price for the new rule, which is the step that retraining never
-# sees coming.
 #
 # ## Rough budgets
 #
@@ -372,42 +358,9 @@ quote(
 # Folktables and credit, where budgets know little, the same error costs the robust rule at most
 # <span data-quote="error_mild">0.6</span> points.
 #
-# ## Prices by group
-#
-# The fee trusts one more thing: that everyone pays the same price. Sellers who know whom they face
-# can set a price for each group, which is then a market of its own.
-
-# %% tags=["hide-input"]
-PRICING = {"after": "one price", "by sex": "by sex", "by budget": "by budget"}
-grouped = means.loc[
-    [(data, rule) for data in DATA if data != "adult-8" for rule in ("all", "quarter")]
-]
-table(
-    grouped[list(PRICING)]
-    .rename(columns=PRICING, index=DATA | NAMES)
-    .rename_axis([None, None]),
-    ".1%",
-    caption="Accuracy when all shop, and sellers set one price, one for each sex, or one each for "
-    "the richer and the poorer half.",
-    emphasise=[(("Adult", "robust"), "by budget")],
-)
-
-# %% tags=["remove-cell"]
-# Check.
-assert few["by budget"] < few.after - 0.05
-assert means["by budget"]["adult"].idxmax() == "unbuyable"
-quote(by_budget=f"{everyone['by budget']:.1%}")
-
-# %% [markdown]
-# One price shuts out the poor because a discount for them would have to go to the rich too. Sellers
-# who can tell the two apart give that discount, and accuracy falls to
-# <span data-quote="by_budget">65.5%</span>. The rule for few shoppers suffers too. On Adult, the
-# best of our rules against such sellers is the one that reads nothing that they sell.
-#
 # > **Recap.** Accuracy is a straight line in the share who shop, so train for both ends of the
-# > range that you trust. The large gains need nearly all who would pay to shop, budgets that are
-# > well known, and one price for all. Training for the worst case gives up most of those gains, and
-# > still needs one price.
+# > range that you trust. The large gains need most users to shop, and budgets that are well known.
+# > Training for the worst case gives up most of those gains.
 #
 # ## Exercises
 #
@@ -432,7 +385,7 @@ quote(by_budget=f"{everyone['by budget']:.1%}")
 # <details><summary>Show the solution</summary>
 #
 # **Solution.** No. The proof needs the shoppers to be a random sample. These are the very users who
-# would have paid the fee, so little changes. A user who stays home acts like one with no budget:
+# would have paid the fee, so little changes.
 #
 # </details>
 
@@ -440,7 +393,7 @@ quote(by_budget=f"{everyone['by budget']:.1%}")
 # Solution.
 heard = test.budgets > np.median(test.budgets)
 fee = rules["robust"]
-rich = simulate_market(fee, test.X, test.budgets * heard, test.y, market=market)
+rich = simulate_market(fee, test.X, test.budgets, test.y, market=market, shoppers=heard)
 full = simulate_market(fee, test.X, test.budgets, test.y, market=market)
 print(f"halfway: {(full.accuracy_before + full.accuracy) / 2:.1%}")
 print(f"the richer half shop: {rich.accuracy:.1%}; all shop: {full.accuracy:.1%}")

@@ -141,16 +141,14 @@ figure(
 # steps, features are interchangeable, sellers [agree on one
 # price](01_market.ipynb#one-price-for-all-features), and a user's [demand](01_market.ipynb#demand)
 # is a distance. The tree has no such exchange rate. One student needs only maths, another only
-# writing, and a third both. Sellers can charge each subject's customers separately, so they post a
-# price $p_j$ for each feature.
+# writing, and a third both. So sellers post [a price for each
+# feature](13_what_can_be_bought.ipynb#a-price-for-each-feature), $p_j$, with or without limits.
 #
 # A **bundle** is an amount $\delta_j \ge 0$ of each feature for sale. A rejected user's **menu**
 # holds the bundles that would get her accepted with nothing to spare. No prices would make her
 # choose any other. In the figure they are the corners. We find it by asking the model about a grid
 # of bundles within her [limits](13_what_can_be_bought.ipynb#the-reach-of-a-user), which must be
-# finite. Research on recourse lists reachable points in the same way, to find who can never be
-# accepted ([Kothari et al., 2024](../book/bibliography.md#kothari2024prediction)). Here sellers
-# also price them.
+# finite.
 #
 # Split the vector of prices into a magnitude and a direction, $p = \rho v$ with
 # $\lVert v \rVert = 1$. We call $\rho$ the level, and $v$ the ratios. A user's cheapest bundle
@@ -183,7 +181,7 @@ print(f"{outcome.moved.sum()} buy, for {outcome.revenue:.1f} in all")
 # - **Tune the bar.** `MarketThresholdClassifier` keeps the score of any `estimator`, and moves
 #   its threshold to where the validation users' market is most accurate.
 # - **Go linear.** The [robust learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance) shapes
-#   all its weights for the market, but expects one price.
+#   all its weights for the market. Here it expects one price, and no steps.
 # - **Combine them.** Boosting turns the features that are not for sale into one column, which the
 #   robust learner weighs beside the others.
 
@@ -212,7 +210,7 @@ in_market = means.loc[list(ROWS.values())]
 table(
     means,
     ".1%",
-    caption=f"Test accuracy over {len(runs)} splits, balanced on credit. The last four rows meet "
+    caption=f"Stored test accuracy over {len(runs)} splits, balanced on credit. The last four rows meet "
     "the same sellers, who price each feature. The best of those is in bold.",
     emphasise=in_market == in_market.max(),
 )
@@ -244,10 +242,6 @@ quote(
     adult_combined=gap("adult", "combined", "linear"),
     blind_combined=gap("label-blind", "combined", "linear"),
     unchanged=f"{runs['accepted_before']['adult', 'tuned bar'].mean():.0%}",
-    tuned_before=f"{before['adult', 'tuned bar'].mean():.1%}",
-    one_price=f"{runs['one_price']['credit', 'linear'].mean():.1%}",
-    each_price=f"{after['credit', 'linear'].mean():.1%}",
-    more_revenue=f"{runs['revenue_ratio']['credit', 'linear'].mean() - 1:.0%}",
 )
 
 # %% [markdown]
@@ -259,10 +253,9 @@ quote(
 # <span data-quote="adult_tuned">24.1 ± 1.7</span> points on Adult, whose budgets give the label
 # away. With label-blind budgets it gains <span data-quote="blind_tuned">8.1 ± 0.5</span>, which
 # only restores what the market took. On credit it changes accuracy by
-# <span data-quote="credit_tuned">0.6 ± 0.6</span>. The gain on Adult needs everyone to shop. That
-# bar accepts only <span data-quote="unchanged">12%</span> of users unchanged, and its accuracy is
-# <span data-quote="tuned_before">53.7%</span> if nobody buys. When [not everyone
-# shops](14_not_everyone_shops.ipynb), give the tuner a list of markets with different shares.
+# <span data-quote="credit_tuned">0.6 ± 0.6</span>. That bar accepts only
+# <span data-quote="unchanged">?</span> of Adult's users unchanged, so it needs them [to
+# shop](14_not_everyone_shops.ipynb).
 #
 # **Combining gains little here.** Against these sellers, Adult's linear rule leads the tuned bar by
 # <span data-quote="adult_linear">1.2 ± 0.6</span> points. Boosting's column adds a further
@@ -270,13 +263,8 @@ quote(
 # <span data-quote="blind_combined">0.8 ± 0.3</span> with label-blind budgets. Only two features are
 # not for sale, so boosting has little to work with.
 #
-# **On credit, the linear rule depends on there being one price.** It reaches
-# <span data-quote="one_price">69.0%</span> in the market that it was trained for, and
-# <span data-quote="each_price">61.0%</span> here. Once features have limits they are no longer
-# interchangeable, even under a linear rule: only a holder who is behind with payments can buy a
-# shorter delay. Sellers who price each feature use that to earn
-# <span data-quote="more_revenue">37%</span> more, as [they can within
-# limits](13_what_can_be_bought.ipynb#what-would-unequal-prices-add).
+# On credit the linear rule fails, as [any that expects one
+# price](13_what_can_be_bought.ipynb#a-price-for-each-feature) may.
 #
 # ## What a short menu costs
 #
@@ -309,70 +297,17 @@ default = errors.xs(1000, level="menu_size")
 quote(
     worst_error=f"{default.error.max():.1f}",
     kept=f"{default.kept[18]:.0%}",
-    missed=f"{cuts.query('features == 7').kept.max() - 1:.0%}",
 )
 
 # %% [markdown]
 # With the default menu, accuracy is off by at most <span data-quote="worst_error">1.0</span> points
 # on average. A longer menu does not always come closer, because the search for ratios errs too.
-# With seven features, it missed prices that earn up to <span data-quote="missed">5%</span> more.
+#
 #
 # Single prices deserve less trust than accuracy, because sellers exploit the menu's gaps. With 18
 # features, give users the largest menu, and prices that were set for the default one earn only
 # <span data-quote="kept">72%</span> of what sellers could. Before you rely on a result, raise
 # `menu_size` and see whether it moves. An outcome's `approximations` say what its menu left out.
-#
-# ## A network on what is not for sale
-#
-# The combination can also be trained end to end. A model keeps its one exact price if it is linear
-# in what is for sale, whatever it does with the rest. To the market, a network on the rest is only
-# a bias that differs between users. So the [market hinge](09_market_hinge.ipynb) trains it, through
-# the [scale-free price](09_market_hinge.ipynb#scale-free).
-
-# %%
-import torch
-from torch import nn
-
-from masc_lib import LinearRule, load_adult, market_hinge, scale_free_price
-
-train, _, test = load_adult().rescale(32).split()
-sold, rest = ["education-num", "capital-loss", "hours-per-week"], ["age", "fnlwgt"]
-x, z = (torch.tensor(train.X[columns].to_numpy()) for columns in (sold, rest))
-
-torch.manual_seed(0)
-net = nn.Sequential(nn.Linear(2, 16), nn.Tanh(), nn.Linear(16, 1)).double()
-w = torch.ones(3, dtype=torch.float64, requires_grad=True)
-optimiser = torch.optim.Adam([w, *net.parameters()], lr=0.05)
-for _ in range(60):
-    bias = net(z).squeeze(1)
-    demand = torch.relu(-(x @ w + bias)) / w.norm()
-    price = scale_free_price(demand, train.budgets)
-    optimiser.zero_grad()
-    market_hinge(x, train.y, w, bias, budgets=train.budgets, price=price).backward()
-    optimiser.step()
-
-# %% [markdown]
-# To deploy it, make the network's output a column with weight 1, which is not for sale. Here the
-# other three have no limits, as in training.
-
-# %%
-bias = net(torch.tensor(test.X[rest].to_numpy())).detach().numpy()
-outcome = simulate_market(
-    LinearRule([*w.tolist(), 1]),
-    test.X[sold].assign(bias=bias),
-    test.budgets,
-    test.y,
-    market=Market(up_to=dict.fromkeys(sold, np.inf)),
-)
-print(
-    f"accuracy {outcome.accuracy:.1%}, {outcome.accepted_before:.0%} accepted unchanged"
-)
-
-# %% [markdown]
-# Like the linear rule on Adult, it has learnt to make nearly everyone pay, so its accuracy comes
-# from the budgets.
-#
-# ## What to remember
 #
 # > **Recap.**
 # >
@@ -381,7 +316,6 @@ print(
 # >   level.
 # > - A market hurts boosting too. Tuning its bar repairs that on Adult if everyone shops, and
 # >   not on credit.
-# > - A rule that was trained for one price can fail against sellers who price each feature.
 #
 # ## Exercises
 #
@@ -418,7 +352,6 @@ print(f"prices {outcome.prices.round(1)}, revenue {outcome.revenue:.1f}")
 # best before, every buyer can still afford $(\rho / k)\, u'$, which is at least $1 / k$ of what she
 # paid. If $\rho'$ is best afterwards, every buyer could afford $\rho' u$ before, which is again at
 # least $1 / k$ of her bill. So neither revenue exceeds $k$ times the other. On a grid whose
-# neighbours differ by 6%, any ratio within its range is within 3% of one of them. The library's are
-# 5% apart.
+# neighbours differ by 6%, any ratio within its range is within 3% of one of them.
 #
 # </details>

@@ -19,22 +19,27 @@ if not find_spec("masc_book"):
 # %% [markdown]
 # # Other sellers
 #
-# The paper's sellers [agree on one price](01_market.ipynb#one-price-for-all-features), so they act
-# as a **monopoly**, with no costs and no end of stock. Real tutors pay rent, undercut one another
-# and run out of hours. What happens to a rule that meets sellers whom it did not expect?
+# The paper's sellers act as one, a **monopoly**. That is what lets a high bar sort people: the
+# monopoly asks a price that only the rich can pay. What if a second tutor opens next door?
+#
+# Below, nothing changes but the number of sellers. They have the same costs, and split the market
+# between them. Drag their number up from 1.
 
 # %% tags=["hide-input"]
-import altair as alt
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from masc_book.charts import BUYERS, figure, panels, quote
-from masc_book.experiments.leads import lead
+from masc_book.charts import figure, quote
+from masc_book.charts.markets import rules_by_market
+from masc_book.experiments.stored import in_the_panel
+from masc_book.experiments.studies._data import setting
+from masc_book.experiments.studies.benchmark import stored_rule
 from masc_book.figures import parts
-from masc_book.figures.interactive import Figure, Step
+from masc_book.figures.interactive import Figure
 from masc_book.figures.scene import Scene
-from masc_book.sources import book_study
-from masc_lib import LinearRule, Market, simulate_market
+from masc_lib import Cournot, LinearRule, Market, simulate_market
 
 rng = np.random.RandomState(0)
 y = np.arange(120) % 2
@@ -42,310 +47,237 @@ X = pd.DataFrame(
     rng.normal(3.7 + 2.4 * y[:, None], 1.1, (120, 2)).round(2),
     columns=["maths", "writing"],
 )
-budgets = (16 ** (0.55 * rng.uniform(size=120) + 0.45 * y)).round(2)
-COSTS = {"maths": 0.35, "writing": 0.35}
+budgets = (32 ** (0.45 * rng.uniform(size=120) + 0.55 * y)).round(2)
+COSTS = {"maths": 0.05, "writing": 0.05}
 scene = Scene(
-    X, budgets, y, rule=LinearRule([1, 1], -12), market=Market(unit_costs=COSTS)
+    X, budgets, y, rule=LinearRule([1, 1], -16), market=Market(unit_costs=COSTS)
 )
 Figure(
     scene,
-    parts.plane((0, 10)),
-    parts.profit((0.1, 100), drag=["cost", "capacity"]).with_controls(
-        parts.competition()
-    ),
-    steps=[
-        Step(
-            "Sellers have costs.",
-            "The tutors' profit is their revenue less their costs. Drag the cost to the "
-            "right. The price stays put for a while, and then jumps.",
-            point_at="cost",
-        ),
-        Step(
-            "Sellers compete.",
-            "The tutors undercut one another until the price equals their cost, and many more "
-            "negatives can cross. Drag the boundary up to keep them out.",
-            point_at="boundary",
-            market=Market(unit_costs=COSTS, competitive=True),
-        ),
-        Step(
-            "Places are scarce.",
-            "The monopoly is back, but can teach only one student in ten. It raises the price "
-            "until few enough want to buy, which shuts out some positives. Drag the capacity.",
-            point_at="capacity",
-            market=Market(unit_costs=COSTS, capacity=0.1),
-        ),
-    ],
-    description="Students on either side of a boundary, beside the sellers' profit at every "
-    "price. The sellers' cost and capacity can be dragged, and they can be made to compete.",
-    caption="120 made-up students. A larger mark has a larger budget, and a solid one is "
-    "accepted. The same boundary lets in different students under different sellers.",
+    parts.plane((0, 12)),
+    parts.profit((0.03, 30), drag=["sellers"]),
+    description="Students below a high boundary, beside the sellers' profit at every price. As the "
+    "number of sellers is dragged up, the price falls and the negatives get in.",
+    caption="120 made-up students. A larger mark has a larger budget, and a solid one is accepted. "
+    "One seller prices the orange negatives out. A few rivals let them in.",
 ).show()
 
 # %% tags=["remove-cell"]
-monopoly, competing, scarce = (
-    scene.outcome(scene.state_with(market=Market(unit_costs=COSTS, **terms)))
-    for terms in ({}, {"competitive": True}, {"capacity": 0.1})
+# Check.
+alone, many = (
+    scene.outcome(scene.state_with(market=Market(unit_costs=COSTS, sellers=Cournot(n))))
+    for n in (1, 8)
 )
-assert competing.accepted[y == 0].sum() > monopoly.accepted[y == 0].sum() + 10
-assert scarce.accepted[y == 1].sum() < monopoly.accepted[y == 1].sum()
+assert alone.accepted[y == 0].mean() < 0.1 < 0.8 < many.accepted[y == 0].mean()
 
 # %% [markdown]
-# ## Trained for one market, deployed in another
+# ## From one seller to many
 #
-# We train the [robust learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance) for each of three
-# markets, and deploy each rule in all three. Nobody has measured real sellers for these data, so
-# the markets are our assumptions, and [everyone shops](14_not_everyone_shops.ipynb) in them.
+# Let each of $n$ sellers choose how many units to supply, and let the price fall until they are all
+# sold. Economists call this **Cournot competition**. A seller who supplies more lowers the price
+# for everyone, but bears only her own share of that loss. So the more sellers there are, the more
+# each is tempted.
 #
-# - **Monopoly** is the paper's.
-# - **Few places** is that monopoly, with places for half as many users as there are negatives.
-# - **Competition** sells at cost, and the median budget buys one standard deviation of any feature.
-
-# %% tags=["hide-input"]
-NAMES = {"adult": "Adult, scale 32", "credit": "Credit, within limits"}
-MARKETS = ["monopoly", "few places", "competition"]
-RULES = {
-    "naive": "naive",
-    "MASC, tuned": "MASC, tuned",
-    **{name: f"for {name}" for name in [*MARKETS, "all three"]},
-}
-study = book_study("sellers")
-expected = study.query("factor == 1 and market in @MARKETS")
-tested = expected.pivot_table("score", ["data", "rule", "split"], "market")[MARKETS]
-means = tested.groupby(["data", "rule"]).mean()
-
-
-def matrix(data: str) -> alt.LayerChart:
-    rows = means.loc[data].loc[list(RULES)].rename(index=RULES).reset_index()
-    rows = rows.melt("rule", value_name="accuracy")
-    best = rows.accuracy == rows.groupby("market").accuracy.transform("max")
-
-    def placed(chosen: pd.DataFrame) -> alt.Chart:
-        return alt.Chart(chosen).encode(
-            x=alt.X("market:N", title="deployed in")
-            .scale(domain=MARKETS)
-            .axis(labelAngle=0, labelFontSize=11),
-            y=alt.Y("rule:N", title=None).scale(domain=list(RULES.values())),
-        )
-
-    shade = alt.Opacity("accuracy:Q", legend=None).scale(
-        domain=[0.45, 0.95], range=[0.03, 0.6], clamp=True
-    )
-    number = alt.Text("accuracy:Q", format=".1%")
-    return alt.layer(
-        placed(rows).mark_rect(color=BUYERS).encode(opacity=shade),
-        placed(rows[~best]).mark_text().encode(text=number),
-        placed(rows[best]).mark_text(fontWeight="bold").encode(text=number),
-        title=NAMES[data],
-        width=200,
-        height=180,
-    )
-
-
-figure(
-    panels(*map(matrix, NAMES)),
-    description="Two grids of accuracy, with a row for each rule and a column for each market. "
-    "On Adult, the rules trained for the monopoly fall below 50% under competition. On the credit "
-    "table the market matters little.",
-    caption="Test accuracy, balanced on credit, as means of ten splits. The best rule in each "
-    "market is bold.",
-)
+# > <a id="cournot"></a>**Proposition (Rivals are an exponent).** Let a unit cost $c$ to supply, and
+# > let the price $\rho$ sell $U(\rho)$ units. Take the price that maximises
+# > $(\rho - c)\, U(\rho)^n$. If each seller supplies an $n$-th of what it sells, none can gain by
+# > supplying another amount.
+#
+# With $n = 1$ that is the monopoly's profit, and [the same sort](02_exact_price.ipynb) finds it for
+# any $n$. As $n$ grows, selling more units matters ever more, and the price falls until everyone
+# who can cover the cost is served. Other amounts can be stable too, and we always report this one.
+#
+# **Proof.** Say that one seller changes the total from $U$ to $zU$, and the price to $\rho'$. She
+# now sells $(z - 1 + 1/n)\, U$, so her profit is multiplied by
+# $(1 + n(z - 1))\, (\rho' - c) / (\rho - c)$. By Bernoulli's inequality the first factor is at most
+# $z^n$. And $z^n (\rho' - c) \le \rho - c$, by our choice of $\rho$. ∎
+#
+# **Two budgets.** Take an [entrance fee](06_higher_bar.ipynb#entrance-fee), so that everyone needs
+# one unit, and no costs. Negatives have a budget of 1. Positives have $b$, and are a share $\pi$ of
+# the users. The low price scores $1 \cdot 1^n$, and the high one $b\, \pi^n$. So the fee keeps the
+# negatives out only while
+#
+# $$ b\, \pi^n > 1. $$
+#
+# With equal classes, positives must be twice as rich against one seller, four times against two,
+# and eight times against three. **Each rival doubles the inequality that the fee needs.**
 
 # %% tags=["remove-cell"]
-adult, credit = means.loc["adult"], means.loc["credit"]
-crowd = expected.groupby(["data", "rule", "market"])[["free", "buyers"]].mean()
-fee = crowd.loc["adult", "monopoly"]
-assert (adult.idxmax() == MARKETS).all()
-assert fee.free.max() < 0.001
-assert fee.buyers["competition"] < 0.001
-assert (adult.loc["monopoly", MARKETS[1:]] < adult.loc["naive", MARKETS[1:]]).all()
-assert means.competition["label-blind", "monopoly"] < 0.5
-assert adult.monopoly["competition"] < adult.monopoly["naive"] + 0.03
+for n in range(1, 6):
+    for rich, price in [(0.99 * 2**n, 1), (1.01 * 2**n, 1.01 * 2**n)]:
+        assert Cournot(n)([1, 1], [1, rich]) == price
+
+# %% [markdown]
+# ## A rule for each market
+#
+# A monopoly can also learn who is rich, and ask the richer and the poorer half different prices.
+# Its discount for the poor then costs it nothing with the rich, so it serves them too.
+#
+# <a id="the-panel"></a>With the markets of the last chapters, that makes our **panel** of six. The
+# last two are at one price. We train the [robust
+# learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance) for each, and for the worst of all
+# six, and deploy every rule in every market.
+
+# %% tags=["hide-input"]
+tested = in_the_panel("adult")
+means = tested.groupby(["learner", "trained_for"]).mean()
+MARKETS = list(means)
+NAMES = [
+    "one price",
+    "each feature",
+    "two sellers",
+    "each half",
+    "a quarter",
+    "rough budgets",
+]
+rules = means.loc["robust"].loc[[*MARKETS, "whole panel"]]
+rules.index = [f"for {name}" for name in [*NAMES, "all six"]]
+rules.loc["unbuyable"] = means.loc["unbuyable", "none"]
+figure(
+    rules_by_market(rules, "Accuracy on Adult, in %"),
+    description="A grid of accuracy, with a row for each rule and a column for each market. The "
+    "best rule in a market is usually the one trained for it, and no rule is good in all.",
+    caption="Stored means of ten splits, at scale 1024 and within limits. The best in each market "
+    "is bold.",
+)
+
+
+# %% tags=["remove-cell"]
+def against_two(split: int, trained_for: str, n: int = 2) -> dict[str, float]:
+    users, rule = (
+        setting("adult", split, 1024),
+        stored_rule("adult", split, "robust", trained_for),
+    )
+    test, market = users.test, replace(users.market, sellers=Cournot(n))
+    outcome = simulate_market(rule, test.X, test.budgets, test.y, market=market)
+    units, positive = outcome.demand * ~outcome.out_of_reach, test.y == 1
+    return {
+        "age": test.X.columns[np.argmax(rule.weights * test.X.std())] == "age",
+        "negatives": outcome.out_of_reach[~positive].mean(),
+        "positives": outcome.out_of_reach[positive].mean(),
+        "share": units[positive].sum() / units.sum(),
+        "accuracy": outcome.accuracy,
+    }
+
+
+fee, wise, three = (
+    pd.DataFrame(against_two(split, *case) for split in range(10)).mean()
+    for case in [("one price",), ("two sellers",), ("two sellers", 3)]
+)
+assert wise.age == 1
+assert np.isclose(wise.accuracy, rules.loc["for two sellers", "two sellers"])
+assert (rules.max() - rules.loc["unbuyable"])["a price for each half"] < 0.005
+assert rules.min(axis=1).idxmax() == "for all six"
+assert rules.loc["for all six"].min() < rules.loc["unbuyable"].min() + 0.01
 quote(
-    credit_free=f"{crowd.free['credit', 'monopoly', 'monopoly']:.0%}",
-    credit_loss=f"{100 * np.ptp(credit.loc['monopoly']):.1f}",
+    negatives_out=f"{wise.negatives:.0%}",
+    positives_out=f"{wise.positives:.0%}",
+    shares=f"{fee.share:.0%} to {wise.share:.0%}",
+    three=f"{three.accuracy:.1%}",
 )
 
 # %% [markdown]
-# **The book's best rule is its most fragile.** On Adult, the rule for the monopoly accepts nobody
-# for free, and asks each buyer for a huge amount. Scarce places shut out the positives who were
-# meant to buy. Sellers with costs cannot supply so much at any price that users can pay, so
-# everyone is rejected. The rule for competition is fragile in turn: under a monopoly it barely
-# beats the naive one.
+# **The book's best rule is its most fragile.** One rival takes the rule for one price below the
+# unbuyable model. Prices by budget leave no rule much ahead of that model. The rule for all six is
+# safe, but only because it gives up nearly all of the gain. [The
+# manual](enter_your_learner.ipynb#our-rules-in-every-market) has the other data sets.
 #
-# On [credit](13_what_can_be_bought.ipynb#learning-within-limits), the rule for the monopoly accepts
-# <span data-quote="credit_free">63%</span> of users for free. No seller can change their fate, and
-# it loses at most <span data-quote="credit_loss">0.9</span> points in these markets. A monopoly
-# that [prices each feature apart](15_any_model.ipynb) hurts it far more.
+# **Yet two sellers can be handled.** Their rule gives its largest weight to age, which is not for
+# sale. That puts <span data-quote="negatives_out">?</span> of the negatives [out of
+# reach](13_what_can_be_bought.ipynb#the-reach-of-a-user), and only
+# <span data-quote="positives_out">?</span> of the positives. So the positives' share of the units
+# that can be sold rises from <span data-quote="shares">?</span>. In $b\, \pi^n > 1$, the rule
+# cannot change $b$, so it raises $\pi$. A price cut now wins too few customers to tempt either
+# seller. A third seller is tempted again, and accuracy falls to <span data-quote="three">?</span>.
 #
-# ## One rule for an unknown market
+# ## A seller of your own
 #
-# Given a list of markets, the robust learner judges a rule by its worst one.
+# A seller is any function from the rejected shoppers' demands and budgets to a price. This one does
+# not maximise anything. She wants to fill her school, so she asks what the most eager three in five
+# can pay.
 
 # %%
 from masc_lib import RobustMarketClassifier, load_adult
 
-train, _, test = load_adult().rescale(32).split(random_state=0)
-costs = np.median(train.budgets) / train.X.std()
-markets = [
-    Market(),
-    Market(capacity=np.mean(train.y == 0) / 2),
-    Market(unit_costs=costs.to_dict(), competitive=True),
-]
-model = RobustMarketClassifier(len(test), market=markets, random_state=0)
-model = model.fit(train.X, train.y, train.budgets)
 
-# %% tags=["remove-cell"]
-for name, market in zip(MARKETS, markets, strict=True):
-    fresh = simulate_market(model, test.X, test.budgets, test.y, market=market).accuracy
-    # Another processor may round a price differently, and move a few of the 3,943 users.
-    assert abs(fresh - tested.loc[("adult", "all three", 0), name]) < 0.002
+def fills_her_school(demand: np.ndarray, budgets: np.ndarray) -> float:
+    return np.quantile(budgets / demand, 0.4)
 
-worst = tested.min(axis=1).unstack("rule")
-floor = worst.groupby("data").mean()
-ahead = {
-    data: lead(worst["all three"][data], worst[rival][data])
-    for data, rival in floor[MARKETS].idxmax(axis=1).items()
-}
-assert [data for data, gap in ahead.items() if gap.is_clear] == ["adult"]
-surprised = study.query("factor != 1").groupby(["data", "rule", "market", "factor"])
-surprised = surprised.score.mean().groupby(["data", "rule"]).min()
-assert surprised["label-blind", "all three"] < surprised["label-blind", "few places"]
-quote(
-    lead_adult=f"{ahead['adult']}",
-    lead_blind=f"{ahead['label-blind']}",
-    lead_credit=f"{ahead['credit']}",
-    premium=f"{100 * (adult.monopoly['monopoly'] - adult.monopoly['all three']):.1f}",
-    surprised=f"{100 * (floor['all three']['adult'] - surprised['adult', 'all three']):.1f}",
-)
+
+adult = load_adult()
+train, _, test = adult.rescale(8).split(random_state=0)
+hers = Market(sellers=fills_her_school)
+
+for name, expected in {"a monopoly": Market(), "her": hers}.items():
+    model = RobustMarketClassifier(len(test), market=expected, random_state=0)
+    model.fit(train.X, train.y, train.budgets)
+    outcome = simulate_market(model, test.X, test.budgets, test.y, market=hers)
+    print(f"trained for {name}: {outcome.accuracy:.0%} in her market")
 
 # %% [markdown]
-# That is the figure's last row. On Adult, its worst case is
-# <span data-quote="lead_adult">7.7 ± 3.4</span> points better than that of any rule for one market.
-# The insurance is dear, though: if the monopoly does form, the rule is
-# <span data-quote="premium">15.2</span> points behind the best. With label-blind budgets its lead
-# is <span data-quote="lead_blind">1.3 ± 1.1</span> points and on credit
-# <span data-quote="lead_credit">0.3 ± 0.2</span>, both of which could be luck.
+# The learner knows nothing about her. It only asks her for prices, and finds the rule that suits
+# her answers. [The manual](../book/library.md#say-who-sells) lists the built-in sellers.
 #
-# It also covers only the markets on the list. Halving or doubling the places or the costs takes
-# <span data-quote="surprised">5.5</span> points off its worst case on Adult, so if you are unsure
-# of a number, list a low and a high value. On your own table, [`evaluate`](g_your_own_data.ipynb)
-# tries other sellers for you.
+# ## Costs, places and perfect competition
 #
-# ## Sellers with costs
+# Let a unit of feature $j$ cost its seller $c_j$. With weights of length 1, the cheapest way to
+# supply a unit of [demand](01_market.ipynb#demand) costs $c = \min_j c_j / w_j$, over the positive
+# weights. A far bar asks for so many units that no budget covers even that. So it is costs, and not
+# rivals, that can drive all the buyers away.
 #
-# Why do these markets behave as they do? Let a unit of feature $j$ cost its seller $c_j$. With
-# weights of length 1, the cheapest way to supply a unit of [demand](01_market.ipynb#demand) costs
+# <a id="scarce-places"></a>Sellers who have **places** for only a share of the users raise the
+# price until few enough want to buy. Sellers who undercut one another's *prices* drive it down to
+# $c$, whoever the users are. That **perfect competition** is classic strategic classification, with
+# its classic answer.
 #
-# $$ c = \min_{j:\, w_j > 0} \frac{c_j}{w_j}. $$
-#
-# If the price $\rho$ sells $U(\rho)$ units, a monopoly maximises its **profit**,
-# $(\rho - c)\, U(\rho)$. The best price is still somebody's top price, so [the same
-# sort](02_exact_price.ipynb) finds it.
-#
-# > <a id="costs"></a>**Proposition (Costs never add buyers).** Fix the rule and the users. If the
-# > monopoly's cost rises, then nobody buys who did not buy before.
-#
-# **Proof.** Let the cost rise from $c$ to $c'$. Call the best prices $\rho$ and $\rho'$, and the
-# amounts sold $U$ and $U'$. Each price is at least as profitable as the other at its own cost:
-#
-# $$
-# \begin{aligned}
-# (\rho - c)\, U &\ge (\rho' - c)\, U', \\
-# (\rho' - c')\, U' &\ge (\rho - c')\, U.
-# \end{aligned}
-# $$
-#
-# Adding these gives $(c' - c)(U - U') \ge 0$, so $U' \le U$. Buyers always come from the front of
-# the same queue, so the new buyers are among the old ones. ∎
-#
-# ## Sellers who compete
-#
-# While the price is above the cost, any seller can win every customer by asking a little less. So
-# competition drives the price to $c$, whoever the users are, and there are no
-# [cliffs](12_cliffs.ipynb). This is classic strategic classification, with its classic answer.
-#
-# > <a id="classic"></a>**Proposition (Competition can be undone).** Let sellers compete, with
-# > $c > 0$, and let every user have the budget $b$. Raise any linear rule's threshold by $b / c$.
-# > After the market, it accepts exactly the users whom the original accepts with no market.
+# > <a id="classic"></a>**Proposition (Competition can be undone).** Let the price be $c > 0$, and
+# > let every user have the budget $b$. Raise any linear rule's threshold by $b / c$. After the
+# > market, it accepts exactly the users whom the original accepts with no market.
 #
 # **Proof.** The weights are unchanged, so $c$ is too. The raised rule accepts a user in the end
 # exactly when she starts at most $b / c$ short of it, that is, on or above the original boundary. ∎
 #
 # A monopoly would answer the same move with a new price, which is why the paper needs a new method.
-#
-# ## Scarce places
-#
-# Sellers who can serve only a share of the users, their **capacity**, must ask a price at which few
-# enough want to buy.
-#
-# > <a id="nested"></a>**Proposition (Three markets in order).** Fix the rule, the users and the
-# > cost. Whoever is accepted under a monopoly with scarce places is accepted under one with
-# > unlimited places. Whoever is accepted there is accepted under competition.
-#
-# **Proof.** A lower price shuts nobody out, so we need only order the prices. A monopoly does not
-# sell at a loss, so its price is at least the competitive price $c$. Now make its places scarce. If
-# the old price attracts few enough buyers, it is still the best. Otherwise it attracts too many, as
-# does every lower price, so the new price is higher. ∎
-#
-# In our experiment, competition raised the price. That is no contradiction, because the monopoly
-# there had no costs.
-
 
 # %% tags=["remove-cell"]
-def settle(bar: float, money: np.ndarray = budgets, **terms: object) -> np.ndarray:
-    market = Market(**{"unit_costs": COSTS} | terms)
-    return simulate_market(LinearRule([1, 1], -bar), X, money, market=market).accepted
-
-
-for bar in np.linspace(8, 16, 25):
-    in_order = [settle(bar, competitive=True), settle(bar), settle(bar, capacity=0.1)]
-    by_cost = [settle(bar, unit_costs=dict.fromkeys(COSTS, c)) for c in (0, 1, 3, 6)]
-    for accepted in (in_order, by_cost):
-        assert (np.diff(np.array(accepted, dtype=int), axis=0) <= 0).all()
-
-# No student is exactly on this boundary, and a budget of 1 buys 1 / 0.35 points of score.
-original, raised, equal = X.sum(axis=1) >= 9.805, 9.805 + 1 / 0.35, np.ones(len(X))
-assert (settle(raised, equal, competitive=True) == original).all()
-assert settle(raised, equal).sum() < original.sum()
+# No student is exactly on this boundary, and a budget of 1 buys 1 / 0.05 points of score.
+original, raised = X.sum(axis=1) >= 9.805, LinearRule([1, 1], -9.805 - 1 / 0.05)
+competing, monopoly = (
+    simulate_market(raised, X, None, market=Market(unit_costs=COSTS, competitive=each))
+    for each in (True, False)
+)
+assert (competing.accepted == original).all()
+assert monopoly.accepted.sum() < original.sum()
 
 # %% [markdown]
-# ## Other sellers and limits
-#
-# With [limits](13_what_can_be_bought.ipynb) on several features, users who run out of a cheap one
-# cost more to serve, and one price no longer describes a monopoly that has costs. [The
-# manual](../book/library.md) lists the combinations that the library solves.
-#
 # > **Recap.**
 # >
-# > - Costs and scarce places pick another price from the same queue. Competition fixes it at the
-# >   cost.
-# > - A rule that makes everyone buy fails with the wrong sellers.
-# > - Training for a list of markets protects the worst case on that list.
+# > - With $n$ sellers, the price maximises $(\rho - c)\, U^n$. Each rival makes an entrance fee
+# >   harder to hold.
+# > - A rule for one market is wrong in the next, and a rule for all of them gains little.
+# > - A learner can train against any seller whom you can write as a function.
 #
 # ## Exercises
 #
-# > **Exercise 1.** Three users each need one unit, and have budgets of 4, 4 and 9. Who is accepted
-# > under the paper's monopoly? If a unit costs it 2? If sellers with that cost compete?
+# > **Exercise 1.** Three users each need one unit, and have budgets of 4, 4 and 9. A unit costs 2
+# > to supply. Who is accepted with one seller? With two?
 
 # %% [markdown]
 # <details><summary>Show the solution</summary>
 #
-# **Solution.** With no cost, the price 4 earns 12 and the price 9 earns 9, so all three get in.
-# With the cost, the price 4 leaves a profit of 6 and the price 9 leaves 7, so only the richest gets
-# in. Competition brings the price down to 2, and all three get in again.
+# **Solution.** One seller earns $7 \cdot 1$ at the price 9, and $2 \cdot 3$ at the price 4, so only
+# the richest gets in. Two compare $7 \cdot 1^2$ with $2 \cdot 3^2$, and all three get in.
 #
 # </details>
 
 # %%
 # Solution.
 three = LinearRule([1], -1), [[0], [0], [0]], [4, 4, 9]
-for name, market in {
-    "no cost": Market(),
-    "a cost of 2": Market(unit_costs={0: 2}),
-    "competition": Market(unit_costs={0: 2}, competitive=True),
-}.items():
-    outcome = simulate_market(*three, market=market)
-    print(f"{name}: price {outcome.price:g}, {outcome.accepted.sum()} accepted")
+for n in (1, 2):
+    outcome = simulate_market(
+        *three, market=Market(unit_costs={0: 2}, sellers=Cournot(n))
+    )
+    print(f"{n} selling: price {outcome.price:g}, {outcome.accepted.sum()} accepted")
 
 # %% [markdown]
 # > **Exercise 2.** The same users face a monopoly with no costs and two places. How many does it

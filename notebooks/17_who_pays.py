@@ -80,7 +80,7 @@ figure(
     ),
     description="Who is accepted free, pays or is priced out, by budget decile. The robust learner "
     "prices out most of the poorest tenth and accepts nearly all of the richest.",
-    caption="Means of ten splits, at scale 1024. "
+    caption="Stored means of ten splits, at scale 1024. "
     "The accurate rule shuts out most of the poor, and makes most others pay.",
 )
 
@@ -199,10 +199,11 @@ quote(sellers_little=f"{to_sellers[1.25]:.0%}", sellers_much=f"{to_sellers[2]:.0
 # setter gains.
 #
 # To let anyone new in, a voucher must change the ratios between budgets. So we give only the poorer
-# half a voucher, worth a quarter of the median budget. We try it on Adult at scale 32, with both
-# kinds of budget, and on [credit](13_what_can_be_bought.ipynb#learning-within-limits). First the
-# rule stays as it was, and then the learner, who still wants only accuracy, retrains it. The second
-# panel does the same with a cap.
+# half a voucher, worth a quarter of the median budget. We try it on Adult at scale 32 with no
+# limits, for both kinds of budget, and on
+# [credit](13_what_can_be_bought.ipynb#learning-within-limits) within its limits, at one price.
+# First the rule stays as it was, and then the learner, who still wants only accuracy, retrains it.
+# The second panel does the same with a cap at half of the sellers' price.
 
 # %% tags=["hide-input"]
 STAGES = ["before", "with it", "retrained"]
@@ -244,7 +245,7 @@ figure(
     description="The share of the poorer half who are accepted before a voucher or a cap, with it, "
     "and after the rule is retrained. Both help greatly on Adult. Retraining takes back half of "
     "the voucher's help, and all of the cap's unless purchases have limits.",
-    caption="The robust rule, as means of ten splits. Retraining takes back much of the help. "
+    caption="The robust rule, as stored means of ten splits. Retraining takes back much of the help. "
     "Under the cap, credit sells only the latest delay, and “Adult, hours” only hours.",
 )
 
@@ -341,7 +342,7 @@ quote(
 # On Adult, even a cap at 80% of the price takes the robust rule down to
 # <span data-quote="mild_cap">67.4%</span>. Barred from their best price, sellers often drop far
 # below the cap and serve nearly everyone. Still, <span data-quote="rich_part">77%</span> of the
-# users' gain from the halved price goes to the richer half, who were the ones paying.
+# users' gain from the cap at half the price goes to the richer half, who were the ones paying.
 #
 # But the guarantee holds only while the rule stands still. Retrained, the rule answers cheaper
 # units by demanding <span data-quote="more_units">1.8</span> times as many, and the poor are shut
@@ -408,7 +409,7 @@ figure(
     description="Accuracy rises with burden in all three settings, steeply on Adult and hardly at "
     "all elsewhere. On Adult the moved bar and the robust learner lie on nearly the same curve. On "
     "the credit table the moved bar stops early, below the robust learner.",
-    caption="Test users, as means of ten splits with one standard error. Each line's rightmost "
+    caption="Test users, as stored means of ten splits with one standard error. Each line's rightmost "
     "point has no bound.",
     legend=True,
 )

@@ -20,16 +20,16 @@ if not find_spec("masc_book"):
 # # What we know
 #
 # A classifier creates demand, sellers price it, and [money adds to the
-# score](01_market.ipynb#money-adds-to-the-score). So a linear rule in a market is really a linear
-# classifier of features *and budget*, and the best accuracy of any such classifier is the
-# [ceiling](01_market.ipynb#ceiling). How much is there to win, and how much of it have we won?
+# score](01_market.ipynb#money-adds-to-the-score). So at one price and without limits, a linear rule
+# in a market is a linear classifier of features *and budget*, and the best accuracy of any such
+# classifier is the [ceiling](01_market.ipynb#ceiling). How much is there to win, and how much of it
+# have we won?
 
 # %% tags=["hide-input"]
 import altair as alt
 import pandas as pd
 
 from masc_book.charts import (
-    GREY,
     INK,
     METHOD_COLOURS,
     figure,
@@ -55,30 +55,32 @@ tested = {
 }
 SHAPES = {
     "naive": "triangle-down",
-    "naive, balanced": "triangle-up",
     "no market": "square",
     "boosting": "diamond",
     "robust": "circle",
     "ceiling": "M-0.15,-2h0.3v4h-0.3z",
 }
 means = pd.DataFrame({title: splits.mean() for title, splits in tested.items()}).T
-# Its market is within limits, and was settled only at the largest scale.
-means["naive, balanced"] = means["standardised, after its market"].drop("Adult, 8")
 means = means[list(SHAPES)].rename_axis(index="users", columns="method")
 
-colours = METHOD_COLOURS | {"ceiling": INK, "naive, balanced": METHOD_COLOURS["naive"]}
+colours = METHOD_COLOURS | {"ceiling": INK}
 colour = series("method", list(SHAPES), [colours[name] for name in SHAPES])
 colour["legend"] = {"columns": 2}
 x = quantity("accuracy", "test accuracy", [0.6, 1], format="%")
-y = alt.Y("users:N", title=None).scale(domain=list(SETTINGS))
-spans = alt.Chart(means.reset_index()).mark_rule(color=GREY, opacity=0.6)
-marks = alt.Chart(means.stack().dropna().reset_index(name="accuracy"))
+y = (
+    alt.Y("users:N", title=None)
+    .scale(domain=list(SETTINGS))
+    .axis(grid=True, tickBand="extent")
+)
+marks = alt.Chart(means.stack().reset_index(name="accuracy"))
+# Each method has its own height within a row, so that no mark hides another.
+lanes = alt.YOffset("method:N").scale(domain=list(SHAPES), range=[12, 50])
 figure(
     alt.layer(
-        spans.encode(x={**x, "field": "naive"}, x2="ceiling", y=y),
         marks.mark_point(size=70, filled=True, opacity=0.9).encode(
             x=x,
             y=y,
+            yOffset=lanes,
             color=colour,
             shape=colour
             | {"scale": {"domain": list(SHAPES), "range": [*SHAPES.values()]}},
@@ -97,10 +99,10 @@ figure(
     description="For four sets of users, the accuracy of the naive and robust rules after their "
     "markets, of two models that face none, and the estimated ceiling. The robust rule is within "
     "three points of the ceiling, except on Adult at scale 8.",
-    caption="Means of ten splits, in which everyone shops. The first two rows have the paper's "
+    caption="Stored means of ten splits, in which everyone shops. The first two rows have the paper's "
     "budgets, at scales 1024 and 8. The third has label-blind ones, at 1024. Credit is in "
-    "balanced accuracy. Purchases have limits only on credit, and for the naive model that weights "
-    "the classes equally. Boosting faces no market and is not linear, so the ceiling does not bind "
+    "balanced accuracy. Purchases have limits only on credit. "
+    "Boosting faces no market and is not linear, so the ceiling does not bind "
     "it.",
 )
 
@@ -127,51 +129,63 @@ quote(
 # %% [markdown]
 # <a id="our-learners-against-the-ceiling"></a>With very unequal budgets, the robust learner comes
 # within <span data-quote="near">2.8</span> points of [our
-# estimate](b_ceiling.ipynb#estimating-the-ceiling) of the ceiling. That estimate is probably low,
-# and the learner's accuracy [may be slightly
-# high](12_cliffs.ipynb#a-learner-that-keeps-its-distance). But where budgets do not give the label
-# away, the ceiling itself is low: <span data-quote="blind_room">4.2</span> points above no market
-# with label-blind budgets, and <span data-quote="credit_room">1.9</span> on credit. It covers only
-# these features, too. With other census columns, which are not for sale, an ordinary linear model
-# passes the label-blind ceiling, at <span data-quote="census">79.1%</span>.
+# estimate](b_ceiling.ipynb#estimating-the-ceiling) of the ceiling. That estimate is probably low.
+# But where budgets do not give the label away, the ceiling itself is low:
+# <span data-quote="blind_room">4.2</span> points above no market with label-blind budgets, and
+# <span data-quote="credit_room">1.9</span> on credit. It covers only these features, too. With
+# other census columns, which are not for sale, an ordinary linear model passes the label-blind
+# ceiling, at <span data-quote="census">79.1%</span>.
 #
-# ## Four findings
+# ## What the gain needs
+#
+# On Adult, foreseeing the market beats no market by some twenty points. That gain needs all of
+# these:
+#
+# 1. **Budgets that know the label.** [Adult's do](10_adult.ipynb#the-budgets-give-the-label-away):
+#    they were imputed with it, from gains that are part of the income it measures. [Real
+#    incomes](11_folktables.ipynb) know little.
+# 2. **Budgets that are very unequal,** or sellers [prefer the low
+#    price](06_higher_bar.ipynb#two-hills).
+# 3. **Budgets that are [well known](14_not_everyone_shops.ipynb#rough-budgets).**
+# 4. **[Large purchases](13_what_can_be_bought.ipynb#possible-is-not-the-same-as-believable),**
+#    beyond what most people could make.
+# 5. **Users who [shop](14_not_everyone_shops.ipynb).**
+# 6. **[One seller](16_other_sellers.ipynb),** who asks rich and poor the same price.
+# 7. **A seller who has [found her best price](19_markets_over_time.ipynb).**
+#
+# ## Five findings
 #
 # **The price is a sort, and it jumps.** [One user sets it](02_exact_price.ipynb), and a small
-# change of rule or of users can hand that role to someone far richer or poorer. The most accurate
-# rule tends to stand beside [such a cliff](12_cliffs.ipynb).
+# change of rule or of users can hand that role to someone far richer or poorer. At moderate
+# inequality, the most accurate rule can stand beside [such a cliff](12_cliffs.ipynb).
 #
 # **Anticipating the market is mostly repair.** How much a naive model loses depends on where its
-# bar happens to lie. With unequal budgets, foresight can win back most of what gaming takes, though
-# [not for every model](15_any_model.ipynb). To go well beyond a model that nobody games, budgets
-# must know something about the label that the features do not. [Adult's
-# do](10_adult.ipynb#the-budgets-give-the-label-away), because they were imputed with it. [Real
-# incomes](11_folktables.ipynb) know little, and with them no learner of ours matches boosting that
+# bar happens to lie. With unequal budgets, foresight can win back most of that, though [not for
+# every model](15_any_model.ipynb). With real budgets, no learner of ours matches boosting that
 # nobody games.
 #
-# **The largest gains are the most fragile.** A rule that makes everyone buy needs [possible
-# purchases](13_what_can_be_bought.ipynb), [people who shop](14_not_everyone_shops.ipynb), budgets
-# that are well known, and [the sellers that it expected](16_other_sellers.ipynb). Even a modest
-# rule can fail if sellers [price each feature apart](15_any_model.ipynb). Training for the worst of
-# several markets gains less, and risks less.
+# **A rule belongs to its market.** Even a modest one can fail if sellers [price each
+# feature](13_what_can_be_bought.ipynb#a-price-for-each-feature). Training for the worst of several
+# markets gains little. [Trying a few
+# rules](19_markets_over_time.ipynb#an-owner-who-tries-rules-in-turn) does better, at a cost to
+# those who meet the wrong ones.
 #
 # **Users pay for the accuracy.** [The poor are priced out](17_who_pays.ipynb), and those who
-# deserve to get in must pay to do so. A regulator can top up budgets or cap prices, but the rule's
-# owner can take back much of that help by redesigning it. What works is to limit how much the rule
-# may cost the positives.
+# deserve to get in must pay to do so. The rule's owner can take back much of a voucher or a price
+# cap by redesigning it. What works is to limit how much the rule may cost the positives.
+#
+# **If purchases teach, the high price is a loss.** Among made-up users, a rule can [steer buyers to
+# real skill](18_purchases_that_teach.ipynb), but a monopoly lets few of them have it.
 #
 # ## What is open
 #
 # - **Real markets.** Every seller in this book is simulated. We have measured neither how prices
-#   answer a new rule, nor what people would pay.
+#   answer a new rule, nor what people would pay, nor what they learn.
 # - **The middle of the range.** On Adult at scale 8, the robust rule is
-#   <span data-quote="far">13.9</span> points below the ceiling. But the ceiling allows any price,
-#   and sellers ask only the one that earns most. How much of that gap could any rule close?
-# - **Purchases that improve people.** Tutoring may really teach, but here a purchase never changes
-#   a label.
-# - **Time.** Prices settle at once, and nobody saves, borrows or comes back next year.
-# - **Learning against a price for each feature.** We can simulate that market for any model, and
-#   tune the model's bar for it. But every learner of weights in this book expects one price.
+#   <span data-quote="far">?</span> points below the ceiling. But the ceiling allows any price, and
+#   sellers ask only the one that earns most. How much of that gap could any rule close?
+# - **Users with a past.** Nobody here saves, borrows or comes back next year.
+# - **Better learners.** [The benchmark](enter_your_learner.ipynb) is open to yours.
 #
 # To ask these questions of your own table, start with [Your own data](g_your_own_data.ipynb).
 #

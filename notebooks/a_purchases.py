@@ -173,11 +173,11 @@ assert np.array_equal(rescaled.buyers, outcome.moved)
 # So a learner gains nothing by making every distance ten times longer, and users gain nothing by
 # all becoming ten times richer.
 #
-# ## What to remember
-#
-# - Users buy where a point of score is cheapest, so sellers who cooperate set prices in proportion
-#   to the weights.
-# - As long as one feature with a positive weight is for sale, the same users cross, in any units.
+# > **Recap.**
+# >
+# > - Users buy where a point of score is cheapest, so sellers who cooperate set prices in
+# >   proportion to the weights.
+# > - As long as one feature with a positive weight is for sale, the same users cross, in any units.
 #
 # [The replication notes](c_theory_notes.ipynb#what-users-buy) test both propositions against a
 # solver.

@@ -23,13 +23,13 @@ if not find_spec("masc_book"):
 # classifier is a [ceiling](01_market.ipynb#ceiling) for every linear rule. [The last
 # chapter](20_what_we_know.ipynb) charts our learners against it. This appendix says how we estimate
 # it and how far to trust the estimate, and then takes the robust learner apart. All of it is ours,
-# and assumes that [everyone shops](14_not_everyone_shops.ipynb).
+# and assumes one price, and that [everyone shops](14_not_everyone_shops.ipynb).
 #
 # ## What survives in other markets
 #
 # **With [other sellers](16_other_sellers.ipynb), the ceiling stands.** Its proof needs only that
-# everyone faces one price, and that whoever can pay it is served. Costs, competition, caps and
-# scarce places all just pick another slope.
+# everyone faces one price, and that whoever can pay it is served. Costs, rivals, caps and scarce
+# places all just pick another slope. Prices by budget do not.
 #
 # **The [entrance fee](06_higher_bar.ipynb#flat-fee) is more fragile.** A far threshold asks each
 # buyer for a huge number of units. If a unit costs anything to supply, nobody is accepted in the
@@ -107,7 +107,7 @@ assert 0 < scarce <= 30
 # The idea of the proof still gives a ceiling: let the learner choose the price as well as the rule.
 # The **ceiling within limits** is the best accuracy of the two tests together, over all $w$, $t$
 # and $\rho$. It holds whenever a point of score has one price, so it does not cover sellers who
-# [price each feature apart](15_any_model.ipynb).
+# [price each feature apart](13_what_can_be_bought.ipynb#a-price-for-each-feature).
 #
 # ## Estimating the ceiling
 #
@@ -152,7 +152,7 @@ for title, (name, data, limits) in TABLES.items():
     n_fits += covered.size
 table(
     pd.DataFrame(rows).T,
-    caption="The robust learner and the two estimates, as means of ten splits. Leads are in "
+    caption="The robust learner and the two estimates, as stored means of ten splits. Leads are in "
     "points. Adult is at scale 1024, and accuracy on credit is balanced.",
 )
 
@@ -281,8 +281,9 @@ def effects(users: str) -> alt.LayerChart:
     x = quantity(
         "change",
         "change in accuracy, in points",
-        [-30, 4],
-        values=[-20, -10, -5, -2, 0, 2],
+        [-35, 6],
+        values=[-20, -5, -2, 0, 2, 5],
+        labelOverlap=False,
     )
     x["scale"] |= {"type": "symlog", "constant": 2}
     base = alt.Chart(rows.dropna().reset_index()).encode(
@@ -308,7 +309,7 @@ figure(
     description="The change in accuracy from removing or adding each part, in four settings. "
     "Removing resampling loses many points at scale 16, and several within limits. Every other "
     "change is smaller than one point.",
-    caption="Means of ten splits, with two standard errors either side. Left of the dashed line, "
+    caption="Stored means of ten splits, with two standard errors either side. Left of the dashed line, "
     "a change hurts. The axis is stretched near 0, so that small changes show.",
 )
 
@@ -355,10 +356,10 @@ quote(
 )
 
 # %% [markdown]
-# - **Resampling matters most, but not everywhere.** Without it the price jumps far more often at
-#   scale 16, and the learner loses <span data-quote="resampling">14.2 ± 8.7</span> points. That
-#   mean is uncertain, because a rule falls off in some splits and not in others. At scale 4 it
-#   loses next to nothing, so its lead there does not come from avoiding cliffs.
+# - **Resampling matters beside a cliff.** Without it the price jumps far more often at scale 16,
+#   and the learner loses <span data-quote="resampling">14.2 ± 8.7</span> points. That mean could be
+#   luck, because a rule falls off in some splits and not in others. At scale 4 it loses next to
+#   nothing, so its lead there does not come from avoiding cliffs.
 # - **Noise is insurance, and has a price.** It costs up to <span data-quote="noise_cost">0.7</span>
 #   points, and at scale 16 it cuts the share of markets with a jump from
 #   <span data-quote="jumps_quiet">7%</span> to <span data-quote="jumps_noisy">1%</span>. `margin=0`
@@ -366,8 +367,8 @@ quote(
 # - **The worst third is more of the same insurance,** and costs
 #   <span data-quote="third_cost">0.7</span> points at scale 16. The learner does without a second
 #   way to make that trade.
-# - **More starts earn nothing that we can measure.** The unbuyable start stays as a guarantee: on
-#   the training users, the result is never worse than the rule that nobody can game.
+# - **At one price, more starts earn nothing that we can measure.** The unbuyable start stays as a
+#   guarantee: on the training users, the result is never worse than the rule that nobody can game.
 # - **Far from any cliff, no part matters,** as with label-blind budgets at scale 1024.
 #
 # ## Does MASC fall off too?
@@ -451,7 +452,8 @@ quote(
 # >
 # > - The ceiling holds whoever sets the price. Within limits it needs two tests.
 # > - On real data we can only estimate it, and the estimate is probably low.
-# > - Of the robust learner's parts, resampling matters most.
+# > - Resampling keeps the robust learner from a cliff, where there is one. No other part matters
+# >   much.
 #
 # ## Exercises
 #

@@ -443,6 +443,30 @@ claim(
     cause="paper",
     note="Only this step of the proof is wrong. The theorem is true.",
 )
+rising = stats.uniform(0, 3)
+assert (np.diff(expected_revenue(rising, np.linspace(0.1, 3, 30))) > 0).all()
+claim(
+    "observation-2",
+    "If revenue only rises, the best cut-off is the right end",
+    where="Observation 2",
+    paper="always",
+    ours=f"for uniform demand up to 3, it is {expected_price(rising).setter_demand:.2f}",
+    holds=np.isclose(expected_price(rising).setter_demand, 3),
+)
+near_zero = [
+    expected_revenue(each, [1e-6, 1e-3, 1e-1])
+    for each in (stats.expon(), stats.beta(0.2, 1), stats.beta(0.5, 4))
+]
+claim(
+    "observation-3",
+    "If revenue only falls, the best cut-off is 0",
+    where="Observation 3",
+    paper="whenever it falls throughout",
+    ours="it never does: revenue is at most the share who buy, so it starts at 0, and it rises "
+    f"from there in {sum((np.diff(each) > 0).all() for each in near_zero)} of 3 steep densities",
+    holds=all((np.diff(each) > 0).all() for each in near_zero),
+    reading="It is true only because no density meets its condition.",
+)
 
 # %% [markdown]
 # ## Beta and uniform demand
@@ -1060,9 +1084,8 @@ claim(
     source="the text of Section 5.3",
     tolerance="under 35% at every threshold",
     because="the paper's sample is not ours, and accepting everybody already gives 25%",
-    cause="setup",
-    note="The paper does not say which thresholds it tried. We agree with it on those that "
-    "lie among the users.",
+    note="We agree on the thresholds that lie among the users. Beyond them the rule is an entrance "
+    "fee, which works on either feature. The paper does not say how far it looked.",
 )
 
 samples = [populations.unrelated_budgets(seed) for seed in range(20)]
@@ -1170,6 +1193,21 @@ claim(
     note="It fails only when positives have the budget 1, where our own choice for the "
     "negatives makes all budgets equal.",
 )
+ungamed = best.loc[(0.5, 0), :0]
+claim(
+    "inverted-benchmark",
+    "With no market, accuracy keeps falling as the gap turns negative",
+    paper="a falling line",
+    ours=f"it stays between {ungamed.min():.0%} and {ungamed.max():.0%} at gaps up to 0",
+    holds=ungamed.iloc[0] < ungamed.iloc[-1] - 0.1,
+    where="Figure 16",
+    source="the text of Appendix B.4",
+    tolerance="a fall of over 10 points",
+    because="the paper gives no number, and sampling alone moves ours by a few",
+    cause="setup",
+    note="Our benchmark may choose its threshold, and so never does worse than one decision for "
+    "all. The paper does not say how its own was chosen.",
+)
 
 # %% [markdown]
 # ## The smooth price
@@ -1228,14 +1266,13 @@ claim(
     paper="as both blurs vanish",
     ours=f"the median error falls from {typical.iloc[0]:.0%} to {typical.iloc[-1]:.2%}; as "
     f"printed, it gives {printed:.1f} for a price of {ours:.1f}",
-    holds=converges,
-    reading=""
-    if np.isclose(printed, ours)
-    else "Normalise only the keys that are sorted, and multiply prices by units entry by entry.",
+    holds=converges and np.isclose(printed, ours),
+    cause="paper",
     where="Algorithm 2",
     tolerance="a median error that falls at every step, to under 0.1%",
     because="some blur remains at the last step",
-    note="This needs the best price to be unique. If several tie, it tends to their average.",
+    note="These are misprints. It is right once only the sorted keys are normalised, and prices "
+    "multiply units entry by entry. If several prices tie, it tends to their average.",
 )
 
 # %% [markdown]
@@ -1458,12 +1495,85 @@ claim(
 )
 
 # %% [markdown]
-# [The ablation of scale-free MASC](09_market_hinge.ipynb#scale-free) is a stored table. We rerun
-# one of its cells, and this command remakes it all.
+# ## Scale-free MASC
 #
-# ```bash
-# python -m masc_book.experiments.studies scale_free --output studies
-# ```
+# <a id="scale-free-ablation"></a>Which ingredient of [our
+# version](09_market_hinge.ipynb#scale-free) matters? We change one at a time, on
+# [Adult](10_adult.ipynb) at scales 8 and 1024, on Adult with
+# [label-blind](10_adult.ipynb#the-budgets-give-the-label-away) budgets, and on
+# [credit](13_what_can_be_bought.ipynb#learning-within-limits). In all four, purchases have limits
+# and one price, and everyone shops.
+
+# %% tags=["hide-input"]
+from masc_book.sources import book_results, book_study
+
+VARIANTS = {
+    "scale-free": "scale-free MASC",
+    "no gradient through the price": "no gradient through the price",
+    "the paper's price": "the paper's price",
+    "the paper's price, hard sort": "the paper's price, hard sort",
+    "the paper's price, shares": "the paper's price, on shares of revenue",
+    "the paper's price, hard sort, shares": "the paper's price, hard sort, on shares",
+    "features in [0, 1]": "features in [0, 1]",
+    "the paper's penalty": "the paper's penalty",
+    "features in [0, 1], the paper's penalty": "features in [0, 1] and the paper's penalty",
+    "constant steps": "constant steps",
+    "the paper's MASC": "the paper's MASC",
+}
+USERS = ["Adult, 8", "Adult, 1024", "label-blind", "credit"]
+study = book_study("scale_free")
+means = study.pivot_table("accuracy", "variant", "users")[USERS]
+shown = means.loc[list(VARIANTS)].rename(VARIANTS).rename_axis(index=None, columns=None)
+table(
+    shown,
+    ".1%",
+    caption="Test accuracy after the market, balanced on credit. Drops of over 3 points are in "
+    "bold. These are stored means of the ten splits on which we chose the setting, so they may flatter "
+    "the first row.",
+    emphasise=shown < shown.iloc[0] - 0.03,
+)
+
+# %% tags=["remove-cell"]
+lost = 100 * (means.loc["scale-free"] - means)
+assert lost.loc["the paper's price, hard sort, shares"].abs().max() < 0.5
+assert (
+    lost.loc[["features in [0, 1]", "the paper's penalty", "constant steps"]].max(
+        axis=None
+    )
+    < 3
+)
+assert (
+    lost["Adult, 1024"].idxmax() == lost["label-blind"].idxmax() == "the paper's price"
+)
+# A fit that kept its start measures the standardised logistic regression.
+on_credit = study[study.users == "credit"].groupby("variant")
+start = on_credit.accuracy.mean()[on_credit.kept_start.all() & (means.credit > 0.65)]
+assert means.credit.max() < start.min() + 0.005
+fits = book_results("adult-limits").table
+nearly_equal = fits.query("scale == 2").groupby("method").accuracy
+assert nearly_equal.mean()["MASC, scale-free"] < nearly_equal.mean()["MASC"]
+quote(
+    frozen=f"{lost.loc['no gradient through the price', 'Adult, 8']:.1f}",
+    frozen_blind=f"{lost.loc['no gradient through the price', 'label-blind']:.1f}",
+    weak=f"{nearly_equal.mean()['MASC, scale-free']:.1%}",
+    weak_paper=f"{nearly_equal.mean()['MASC']:.1%}",
+)
+
+# %% [markdown]
+# - **The gradient through the price matters in one column.** Without it, Adult at scale 8 loses
+#   <span data-quote="frozen">?</span> points. Label-blind Adult loses
+#   <span data-quote="frozen_blind">?</span>, and credit nothing. At scale 1024 an untrained fee
+#   [does as well](10_adult.ipynb#the-budgets-give-the-label-away) as MASC.
+# - **Of our changes, the price matters most.** The paper's price does badly inside our training
+#   loop, and catches up in all four settings only when its sort is hard *and* its softmax sees
+#   shares of revenue. So our formula buys continuity, and no further accuracy.
+# - **The rest matter little, one at a time.** But the paper's penalty on unstandardised features
+#   can be costly.
+#
+# It is no cure-all. On credit it only avoids the collapse of the paper's MASC, and ends level with
+# the logistic regression that it starts from. And on Adult at scale 2 it reaches
+# <span data-quote="weak">?</span>, where the paper's settings reach
+# <span data-quote="weak_paper">?</span>.
 
 # %% tags=["check"]
 from masc_book.experiments.studies import rerun

@@ -21,12 +21,15 @@ if not find_spec("masc_book"):
 #
 # These notes hold what the chapters on real data leave out: how we measure, how we read the paper,
 # how our numbers compare with the published ones, and the checks that the stored tables come from
-# this code. [The concordance](../book/claims.md) gathers every verdict.
+# this code. [The concordance](../book/claims.md) gathers the verdicts. A claim *holds with this
+# reading* only where the print leaves a choice open. Where it must be changed, that is an error in
+# the paper. We checked the claims that the text makes, and not every feature of every figure.
 #
 # ## How we measure
 #
 # A **split** shuffles a data set into 70% training, 10% validation and 20% test users. The test
-# users form a market of their own, at its exact price. We report the mean of splits 0 to 9.
+# users form a market of their own, at its exact price. We report the mean of splits 0 to 9. A
+# caption says **stored** when those fits are read from a table that ships with the book.
 #
 # Those splits share most of their users, so ten of them say less than ten independent samples
 # would. On real data, every ± and every band of ours is a standard error with the correction of
@@ -167,12 +170,11 @@ claim(
     paper="25% of negatives removed",
     source="the text of Appendix D.1",
     ours=f"removing 25% leaves {as_printed:.0%} positives; keeping 25% leaves {adult.y.mean():.0%}",
-    holds=abs(adult.y.mean() - 0.5) < 0.1,
+    holds=abs(as_printed - 0.5) < 0.1,
     tolerance="40% to 60% positives counts as balanced",
     because="the paper does not say what share it reached",
-    reading="25% of negatives are kept, as in the authors' code."
-    if abs(as_printed - 0.5) >= 0.1
-    else "",
+    cause="paper",
+    note="This is a misprint. The authors' code keeps 25% of the negatives, and so do we.",
 )
 claim(
     "adult-ratio",
@@ -212,7 +214,9 @@ claim(
 # up to scale 32 and 0.01 above. Two details that the paper leaves open come from the authors'
 # submission repository of January 2025, MASC-ICML/MASC on GitHub: the logistic regression has
 # `C=0.01`, and MASC's penalty is on the *squared* length of its weights. The published numbers come
-# from the result files there, which lack strat in the long term.
+# from the result files there, which lack strat in the long term, and are not read off the paper's
+# Figure 7. Wherever these notes speak of the authors' code, they mean that submission. We could not
+# consult their final code.
 
 # %% tags=["hide-input"]
 # Means of ten splits, from the result files in the authors' repository.
@@ -259,16 +263,17 @@ claim(
     "adult-means",
     "The accuracy of MASC and of the naive model on Adult",
     where="Figure 7",
-    paper=f"{published.MASC[1024]:.1%} and {published.naive[1024]:.1%} at scale 1024",
+    paper=f"{published.MASC[1024]:.1%} and {published.naive[1024]:.1%} at scale 1024, in the "
+    "January submission",
     source="the result files in the authors' repository of January 2025, MASC-ICML/MASC",
     ours=f"{ours.MASC[1024]:.1%} and {ours.naive[1024]:.1%}; at every scale within "
     f"{100 * gap.MASC:.1f} and {100 * gap.naive:.1f} points of the published means",
     holds=gap[["MASC", "naive"]].max() < 0.04,
     tolerance="within 4 points at every scale",
-    because="our splits and imputed budgets are not the authors', and a change of imputation "
-    "alone moves strat's accuracy by nearly that much",
-    reading="The misprints in both algorithms and in the dropping of negatives are corrected. "
-    "C = 0.01 and the squared penalty come from the authors' repository.",
+    because="our splits and imputed budgets are not the authors', and at scales 8 and 16 two of "
+    "their own standard errors come to over 3 points",
+    reading="C = 0.01 and the squared penalty come from the authors' repository.",
+    note="The misprints in both algorithms and in the dropping of negatives are corrected.",
 )
 claim(
     "adult-beats-naive",
@@ -285,12 +290,26 @@ claim(
     "adult-beats-strat",
     "MASC beats strat in the long term",
     where="Section 6",
-    paper="at almost all scales above 16; about level at the lowest",
-    ours=f"ahead at {(ahead.loc[32:] > 0).sum()} of {len(ahead.loc[32:])} scales above 16; "
-    f"behind by up to {-100 * ahead.loc[:8].min():.1f} points at scales up to 8",
+    paper="at almost all scales above 16",
+    ours=f"ahead at {(ahead.loc[32:] > 0).sum()} of {len(ahead.loc[32:])} scales above 16",
     holds=(ahead.loc[32:] > 0).mean() > 0.8,
     tolerance="ahead at five or more of the six scales above 16",
     because="we take “almost all” to allow one exception",
+)
+behind = (tested["strat, long term"] > tested.MASC).groupby("scale").sum()
+claim(
+    "adult-level",
+    "At the lowest scales, MASC is about level with strat in the long term",
+    where="Section 6",
+    paper="about level",
+    ours=f"behind by {-100 * ahead[1]:.1f} and {-100 * ahead[2]:.1f} points at scales 1 and 2, "
+    f"in {behind[1]} and {behind[2]} of the ten splits",
+    holds=not any(
+        lead(tested.MASC[scale], tested["strat, long term"][scale]).is_clear
+        for scale in (1, 2)
+    ),
+    tolerance="a gap of under two standard errors",
+    because="the paper gives no number",
 )
 claim(
     "adult-fades",
@@ -308,73 +327,91 @@ claim(
 # ### Why our strat does better
 #
 # In the short term our strat beats the published one at every scale, by up to
-# <span data-quote="strat_gap">3.8</span> points. We cannot see the authors' runs, but two ordinary
-# choices are enough to cause such gaps.
-#
-# **At low scales, it matters how the threshold is chosen.** With equal budgets and a fixed price,
-# raising the threshold cancels every purchase, so the best threshold should bring back the accuracy
-# from before the market. Ours does, and the published one does not. We pick the threshold with the
-# fewest errors on the validation users. The table's first row picks the one with the lowest [market
-# hinge](09_market_hinge.ipynb) instead.
-#
-# **At high scales, it matters how budgets are imputed.** Our search among the paper's settings
-# chose shallow trees, whose estimates vary little within a class. The paper's list also has trees
-# of unlimited depth, which are noisier. The second row uses those.
+# <span data-quote="strat_gap">?</span> points. The cause is how its threshold is chosen. We take
+# the one with the fewest errors on the validation users, as the paper describes. The authors' code
+# takes the one with the lowest [market hinge](09_market_hinge.ipynb), among biases from −3 to 3. At
+# scale 1024 the best bias lies near that bound, or beyond it. With that search, our own data come
+# close to the published numbers.
 
 # %% tags=["hide-input"]
-from dataclasses import replace
-
 from masc_lib.learning.logistic import logistic_regression
 
 
-def strat_by_hinge(split: int) -> float:
-    train, held_out, test = adult.rescale(1).split(split)
+def strat_as_coded(scale: float, split: int) -> float:
+    train, held_out, test = adult.rescale(scale).split(split)
     naive = logistic_regression(0.01).fit(train.X, train.y)
+    weights, biases = naive.coef_[0], np.linspace(-3, 3, 601)
     price = simulate_market(naive, train.X, train.budgets).price
-    best_scores = (
-        naive.decision_function(held_out.X) + np.linalg.norm(naive.coef_) / price
-    )
-    shifts = np.linspace(0, best_scores.max(), 400)
-    losses = np.maximum(0, 1 - (2 * held_out.y - 1) * (best_scores - shifts[:, None]))
-    bias = naive.intercept_[0] - shifts[losses.mean(axis=1).argmin()]
-    rule = LinearRule(naive.coef_[0], bias)
+    bought = held_out.budgets * np.linalg.norm(weights) / price
+    scores = held_out.X.to_numpy() @ weights + bought + biases[:, None]
+    losses = np.maximum(0, 1 - (2 * held_out.y - 1) * scores).mean(axis=1)
+    rule = LinearRule(weights, biases[losses.argmin()])
     return simulate_market(rule, test.X, test.budgets, test.y, price=price).accuracy
 
 
-def by_deep_trees(rows: pd.DataFrame) -> pd.Series:
-    X, gain = pd.get_dummies(rows.drop(columns=UNUSED)), rows["capital-gain"]
-    known = has_observed_gain(rows)
-    forest = RandomForestRegressor(50, random_state=0).fit(X[known], gain[known])
-    return gain.astype(float).where(known, forest.predict(X).round(2))
-
-
-by_hinge = np.mean([strat_by_hinge(split) for split in range(10)])
-gains = pd.concat(by_deep_trees(rows) for _, rows in census.groupby("income"))
-noisier = replace(adult, budgets=gains[adult.X.index].to_numpy())
-by_forest = np.mean(
-    [
-        run_fit(noisier, PROTOCOLS["adult"], "strat", 1024, split)[0]["accuracy"]
-        for split in range(10)
-    ]
-)
+ENDS = [1, 1024]
 gaps = pd.DataFrame(
     {
-        "ours": ours["strat, short term"][[1, 1024]].to_numpy(),
-        "after the change": [by_hinge, by_forest],
-        "published": published["strat, short term"][[1, 1024]].to_numpy(),
-    },
-    pd.Index(
-        ["scale 1, threshold by the hinge", "scale 1024, deep trees"],
-        name="strat's short-term accuracy",
-    ),
-)
-left = (gaps["after the change"] - gaps.published).abs()
+        "ours": ours["strat, short term"][ENDS],
+        "with that search": [
+            np.mean([strat_as_coded(scale, split) for split in range(10)])
+            for scale in ENDS
+        ],
+        "published": published["strat, short term"][ENDS],
+    }
+).rename(index="scale {:g}".format)
+left = (gaps["with that search"] - gaps.published).abs()
 assert (left < (gaps.ours - gaps.published) / 2).all()
-table(gaps, ".1%", caption="Each change closes most of its gap.")
+table(gaps.rename_axis(None), ".1%", caption="Strat's short-term accuracy.")
 
 # %% [markdown]
-# These choices could explain the difference, although we do not know that they are its cause.
+# ### The leap
 #
+# MASC's leap at scale 16 depends on its settings. Here we change one at a time, in splits that the
+# chapters do not report.
+
+# %% tags=["hide-input"]
+CHANGES = {
+    "as in the paper": {},
+    "sharpness 0.001": {"revenue_sharpness": 0.001},
+    "sharpness 0.1": {"revenue_sharpness": 0.1},
+    "batches of 100": {"batch_size": 100},
+    "batches of 2,000": {"batch_size": 2000},
+    "batches of 2,000, sharpness 0.0025": {
+        "batch_size": 2000,
+        "revenue_sharpness": 0.0025,
+    },
+}
+
+
+def changed(scale: float, split: int, changes: dict) -> float:
+    old, _, new = adult.rescale(scale).split(split)
+    settings = PROTOCOLS["adult"].printed_settings(scale) | changes
+    model = MASCClassifier(**settings, scale_free=False, random_state=split)
+    return model.fit(old.X, old.y, old.budgets).score(new.X, new.y, new.budgets)
+
+
+leap = pd.DataFrame(
+    {
+        f"scale {scale}": {
+            name: np.mean([changed(scale, split, each) for split in (100, 101, 102)])
+            for name, each in CHANGES.items()
+        }
+        for scale in (16, 1024)
+    }
+)
+assert np.ptp(leap["scale 1024"]) < 0.03
+assert (leap["scale 16"].iloc[1:5] < leap["scale 16"].iloc[0] - 0.05).all()
+assert leap["scale 16"].iloc[5] > leap["scale 16"].iloc[0] - 0.05
+table(
+    leap,
+    ".1%",
+    caption="MASC's accuracy, as means of three splits. At scale 16, what seems to count is the "
+    "size of a batch times the sharpness.",
+    emphasise=["as in the paper"],
+)
+
+# %% [markdown]
 # ### Does the starting point matter?
 #
 # The paper reports that starting MASC from random weights makes little difference. In our runs it
@@ -499,6 +536,18 @@ claim(
     f"at scale {drop:g}",
     holds=drop == 16,
 )
+claim(
+    "adult-burden-rises",
+    "Burden is flat up to scale 16, and then rises",
+    where="Figure 7",
+    paper="flat, then a gradual rise",
+    source="the text of Section 6",
+    ours=f"by the code's definition it is {coded.burden[4]:.2f} at scale 4, "
+    f"{coded.burden[16]:.2f} at 16 and {coded.burden[1024]:.2f} at 1024",
+    holds=coded.burden[1024]
+    > coded.burden[16] + abs(coded.burden[16] - coded.burden[4]),
+    cause="setup",
+)
 for key, measures, by in [
     ("adult-welfare", of_masc, "the paper's equations"),
     ("adult-welfare-code", coded, "the definitions in the authors' code"),
@@ -540,7 +589,7 @@ figure(
     ),
     description="Test accuracy against budget scale. The robust learner and the entrance fee end "
     "together, far above the linear model that faces no market. MASC lies between.",
-    caption="Means of ten splits. From scale 32 up, the entrance fee hides the robust learner.",
+    caption="Stored means of ten splits. From scale 32 up, the entrance fee hides the robust learner.",
 )
 
 # %% tags=["remove-cell"]
@@ -641,7 +690,8 @@ claim(
     f"{tuned.points[4]:.1f} points at scale 4 and "
     f"{tuned.points[1024]:.1f} at 1024",
     holds=(tuned.points > 0).all(),
-    reading="Settings and epoch are chosen on validation data. Strat's short term stays higher.",
+    note="This is our own variant, and no replication: its settings and epoch are chosen on "
+    "validation data. Strat's short term stays higher.",
 )
 claim(
     "acs-strat-trails",
@@ -664,6 +714,18 @@ claim(
     holds=beyond < 0.02,
     tolerance="a lead of under 2 points",
     because="the paper gives no number, and this is about a tenth of MASC's lead on Adult",
+)
+crossers = {
+    name: book_results(name).summary("positive_crossers")["mean"]["MASC", 1024]
+    for name in ("acs", "adult")
+}
+claim(
+    "acs-crossers",
+    "Fewer positives cross than on Adult",
+    where="Appendix B.5",
+    paper="even at large scales",
+    ours=f"under MASC at scale 1024, {crossers['acs']:.0%} against {crossers['adult']:.0%}",
+    holds=crossers["acs"] < crossers["adult"],
 )
 claim(
     "acs-naive",
@@ -699,7 +761,7 @@ costs = costs.set_index("method").rename(index=NAMES).rename_axis(None)
 table(
     costs[["accuracy", *COSTS]].rename(columns=COSTS),
     ".1%",
-    caption="Folktables at scale 1024, as means of ten splits.",
+    caption="Folktables at scale 1024, as stored means of ten splits.",
     emphasise=["MASC", "MASC, tuned"],
 )
 
@@ -711,7 +773,8 @@ table(
 # we rerun a sample of each table, and compare. Another processor may round a price differently and
 # move a few users, so accuracies must agree to 0.2 points. The two Folktables sweeps need the
 # census files, so [their chapter](11_folktables.ipynb) checks them, unseen. The tests rerun the
-# study of scale-free MASC. Only `menu_size`, whose cells search very large menus, is not rerun.
+# benchmark, its coverage, and the studies of scale-free MASC, improvement and rounds. Only
+# `menu_size`, whose cells search very large menus, is not rerun.
 
 # %% tags=["check"]
 from masc_book.experiments.studies import rerun
@@ -743,7 +806,7 @@ ON_ADULT = {"case": "Adult", "split": 0}
 STUDIES = {
     "baselines": ({"data": "adult", "method": "standardised"}, "score"),
     "audits": ({"data": "adult", "method": "robust"}, "accepted"),
-    "sellers": ({"data": "adult", "split": 0, "rule": "naive"}, "score"),
+    "small_steps": ({"data": "adult", "split": 0}, "accuracy"),
     "vouchers": (ON_ADULT | {"holders": "poorer half"}, "accuracy"),
     "caps": (ON_ADULT, "accuracy"),
     "frontier": (ON_ADULT | {"share": 0.5}, "accuracy"),

@@ -9,6 +9,7 @@
 
   const TWO_PANELS = 600; // Pixels; in less, panels are stacked.
   const SMALLEST_SCALE = 0.8; // Shrunk further, a chart's text is too small to read.
+  const STEP = 150; // Milliseconds, while a slider plays.
 
   /**
    * @param {Host} host The placeholder, which holds the specification.
@@ -30,7 +31,35 @@
     host.view = (await embed(canvas, spec, { mode: "vega-lite" })).view;
     const width = Number(canvas.querySelector("svg")?.getAttribute("width"));
     host.style.setProperty("--drawn-width", `${width}px`);
+    for (const slider of canvas.querySelectorAll("input[name=now]")) {
+      if (slider instanceof HTMLInputElement) addPlay(slider);
+    }
     return width;
+  }
+
+  /**
+   * Give a slider of time a button that runs it to its end, or stops it.
+   * @param {HTMLInputElement} slider
+   */
+  function addPlay(slider) {
+    const button = Object.assign(document.createElement("button"), { textContent: "Play" });
+    let timer = 0;
+    const stop = () => {
+      clearInterval(timer);
+      timer = 0;
+      button.textContent = "Play";
+    };
+    const step = () => {
+      slider.value = slider.value === slider.max ? slider.min : `${Number(slider.value) + 1}`;
+      slider.dispatchEvent(new Event("input"));
+      if (slider.value === slider.max || !slider.isConnected) stop();
+    };
+    button.addEventListener("click", () => {
+      if (timer) return stop();
+      timer = window.setInterval(step, STEP);
+      button.textContent = "Pause";
+    });
+    slider.closest(".vega-bind")?.append(button);
   }
 
   /**

@@ -1,8 +1,8 @@
 """How often the benchmark's 95% interval of a lead covers the truth, among made-up users.
 
-Each row is one population of 2,000, split ten times. The two learners are a logistic regression,
-and the same with its bar raised. The true lead is the mean over all populations of a ``case``.
-Beside the cliff, the raised bar stands where the price jumps in about one test market in ten.
+Each row is one population of 2,000, split ten times. The two learners are a logistic regression with
+its bar raised, and the same with its bar so high that it is an entrance fee. The true lead is the
+mean over all populations of a ``case``. Beside the cliff, the price jumps in a few test markets.
 """
 
 from typing import Any, Self
@@ -17,7 +17,7 @@ from masc_lib.learning.base import MarketClassifier
 from masc_lib.learning.logistic import logistic_regression
 from masc_lib.market.market import Market
 
-RAISED_BY = {"away from a cliff": 3.0, "beside a cliff": 1.0}
+RAISED_BY = {"away from a cliff": 3.0, "beside a cliff": 1.7}
 GRID: list[Row] = [{"case": case, "seed": seed} for case in RAISED_BY for seed in range(200)]
 
 
@@ -34,8 +34,8 @@ class RaisedBar(MarketClassifier):
 def run(case: str, seed: int) -> list[Row]:
     users = pd.concat([overlapping_classes(2 * seed + half, gap=2) for half in (0, 1)])
     data = MarketData(users[["x"]], users.y.to_numpy(), users.budget.to_numpy(), users[[]])
-    learners = {"raised": RaisedBar(RAISED_BY[case]), "naive": RaisedBar()}
+    learners = {"raised": RaisedBar(RAISED_BY[case]), "fee": RaisedBar(20)}
     markets = {"the paper's": Market()}
     found = benchmark(learners, data, markets=markets, n_jobs=1, progress=False)
-    (lead,) = found.lead("raised", "naive").round(6).to_dict("records")
+    (lead,) = found.lead("raised", "fee").round(6).to_dict("records")
     return [{name: lead[name] for name in ("lead", "low", "high", "cliff")}]

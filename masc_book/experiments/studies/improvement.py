@@ -34,7 +34,9 @@ def run(skill_cost: float, seed: int) -> list[Row]:
     market = replace(fixed, improvement=teaches)
     rules = {"naive": logistic_regression().fit(train[FEATURES], train.y)}
     for name, believed in {"takes labels as fixed": fixed, "knows": market}.items():
-        model = RobustMarketClassifier(len(test), market=believed, progress=False, random_state=seed)
+        model = RobustMarketClassifier(
+            len(test), market=believed, progress=False, random_state=seed
+        )
         rules[name] = model.fit(train[FEATURES], train.y, train.budget)
     rows, users = [], (test[FEATURES], test.budget, test.y)
     for name, rule in rules.items():
