@@ -452,9 +452,9 @@ from masc_book.experiments.stored import headline
 grid = headline()
 figure(
     rules_by_market(grid, "Accuracy on Adult, in %"),
-    description="A grid of accuracy, with a row for each of five rules and a column for each of six "
-    "markets. MASC is excellent at one price, and poor with two sellers or few shoppers. The rule "
-    "for the market that it meets is the best or nearly so in every column.",
+    description="A grid of accuracy, with a row for each of five rules and a column for each of "
+    "six markets. MASC is excellent at one price, and poor with two sellers or few shoppers. The "
+    "rule for the market that it meets is the best or nearly so in every column.",
     caption="A rule for one market is wrong in the next. Stored means of ten splits, with the "
     "paper's most unequal budgets.",
 )

@@ -265,7 +265,10 @@ quote(inside=f"{-slopes['peak inside']:.2f}", at_end=f"{-slopes['uniform']:.2f}"
 # $Z \ge \Delta$. That shortfall has mean 0 and variance $\nu = \sigma^2 / m$. For any $\kappa > 0$,
 # Markov's inequality gives
 #
-# $$ P(Z \ge \Delta) \le \frac{E\,(Z + \kappa)^2}{(\Delta + \kappa)^2} = \frac{\nu + \kappa^2}{(\Delta + \kappa)^2}. $$
+# $$
+# P(Z \ge \Delta) \le \frac{E\,(Z + \kappa)^2}{(\Delta + \kappa)^2}
+# = \frac{\nu + \kappa^2}{(\Delta + \kappa)^2}.
+# $$
 #
 # Now take $\kappa = \nu / \Delta$. ∎
 

@@ -203,7 +203,9 @@ print(f"{outcome.accuracy_before:.1%} before the market, {outcome.accuracy:.1%} 
 # each user with only what she *adds* to the power. Let $\rho_i$ be the $i$-th top price in the
 # queue, and $U_i$ the running total of demand. Then
 #
-# $$ \omega_i = (\rho_i U_i)^s - (\rho_i U_{i-1})^s, \qquad \log \tilde\rho = \frac{\sum_i \omega_i \log \rho_i}{\sum_i \omega_i}. $$
+# $$ \omega_i = (\rho_i U_i)^s - (\rho_i U_{i-1})^s, $$
+#
+# $$ \log \tilde\rho = \frac{\sum_i \omega_i \log \rho_i}{\sum_i \omega_i}. $$
 #
 # Say that two users share the top price 1, and need 1 and 2 units. With $s = 2$, their weights are
 # $1$ and $9 - 1$ in one order, and $4$ and $9 - 4$ in the other. Either way the price 1 gets a

@@ -56,8 +56,8 @@ figure(
     description="Test accuracy against budget scale. With the paper's settings MASC is about level "
     "with the naive model and below strat. With better ones it rises to the no-market accuracy, "
     "above strat in the long term and below boosting.",
-    caption="Stored means of ten splits, in which everyone shops. With the paper's settings MASC trails "
-    "strat. With better ones it wins back what the market took, and no more.",
+    caption="Stored means of ten splits, in which everyone shops. With the paper's settings MASC "
+    "trails strat. With better ones it wins back what the market took, and no more.",
     redraws="Figure 17",
 )
 

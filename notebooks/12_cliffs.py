@@ -309,8 +309,8 @@ figure(
     description="Test accuracy against budget scale. On Adult the robust learner and "
     "scale-free MASC lead the threshold learner at scales 4 to 16. On Folktables the learners "
     "are level with the linear model that faces no market, and below boosting.",
-    caption="Stored means of ten splits, in the paper's market. The threshold learner's wide band, at "
-    "scales 8 and 16, comes from the splits in which it fell off.",
+    caption="Stored means of ten splits, in the paper's market. The threshold learner's wide band, "
+    "at scales 8 and 16, comes from the splits in which it fell off.",
 )
 
 # %% [markdown]

@@ -216,8 +216,8 @@ table(
         None
     ),
     ".1%",
-    caption="Accuracy within limits at one price when everyone shops, as stored means of ten splits. Budgets are at "
-    "scale 1024, except on credit. The best rule in each market is bold.",
+    caption="Accuracy within limits at one price when everyone shops, as stored means of ten "
+    "splits. Budgets are at scale 1024, except on credit. The best rule in each market is bold.",
     emphasise=after.round(3) == after.max().round(3),
 )
 

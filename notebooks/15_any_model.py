@@ -210,8 +210,8 @@ in_market = means.loc[list(ROWS.values())]
 table(
     means,
     ".1%",
-    caption=f"Stored test accuracy over {len(runs)} splits, balanced on credit. The last four rows meet "
-    "the same sellers, who price each feature. The best of those is in bold.",
+    caption=f"Stored test accuracy over {len(runs)} splits, balanced on credit. The last four rows "
+    "meet the same sellers, who price each feature. The best of those is in bold.",
     emphasise=in_market == in_market.max(),
 )
 

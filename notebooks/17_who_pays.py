@@ -245,8 +245,8 @@ figure(
     description="The share of the poorer half who are accepted before a voucher or a cap, with it, "
     "and after the rule is retrained. Both help greatly on Adult. Retraining takes back half of "
     "the voucher's help, and all of the cap's unless purchases have limits.",
-    caption="The robust rule, as stored means of ten splits. Retraining takes back much of the help. "
-    "Under the cap, credit sells only the latest delay, and “Adult, hours” only hours.",
+    caption="The robust rule, as stored means of ten splits. Retraining takes back much of the "
+    "help. Under the cap, credit sells only the latest delay, and “Adult, hours” only hours.",
 )
 
 # %% tags=["remove-cell"]
@@ -409,8 +409,8 @@ figure(
     description="Accuracy rises with burden in all three settings, steeply on Adult and hardly at "
     "all elsewhere. On Adult the moved bar and the robust learner lie on nearly the same curve. On "
     "the credit table the moved bar stops early, below the robust learner.",
-    caption="Test users, as stored means of ten splits with one standard error. Each line's rightmost "
-    "point has no bound.",
+    caption="Test users, as stored means of ten splits with one standard error. Each line's "
+    "rightmost point has no bound.",
     legend=True,
 )
 

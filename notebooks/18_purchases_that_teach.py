@@ -148,8 +148,9 @@ figure(
             bind=alt.binding_range(min=0, max=90, step=6, name="Turn the rule"),
         )
     ),
-    description="Users by skill and proxy under a boundary that turns. Below 45 degrees every buyer "
-    "moves up along the proxy, and nobody improves. Beyond it every buyer moves along the skill.",
+    description="Users by skill and proxy under a boundary that turns. Below 45 degrees every "
+    "buyer moves up along the proxy, and nobody improves. Beyond it every buyer moves along the "
+    "skill.",
     caption=f"{SHOWN} of {len(crowd):,} made-up users, and one seller. Each line is a purchase. "
     "Nothing changes until the rule passes 45 degrees, and then every buyer switches at once.",
     legend=True,

@@ -145,7 +145,8 @@ figure(
         )
     ),
     description="Two sellers climb a revenue curve with a low and a high hill, beside the rule's "
-    "accuracy in each round. The one who starts low stalls on the low hill, and accuracy stays low.",
+    "accuracy in each round. The one who starts low stalls on the low hill, and accuracy stays "
+    "low.",
     caption="Two separate markets, with the same test users in every round, at scale 1024 and "
     "within limits. The seller who starts low never learns that there is a higher hill.",
     legend=True,
@@ -261,10 +262,10 @@ owners = {
 }
 figure(
     rules_by_market(pd.DataFrame(owners).T[list(MARKETS)], "Accuracy on Adult, in %"),
-    description="A grid of accuracy by owner and market. The trials end level with the best rule in "
-    "every market. On the way they beat the safe rule in four markets, and trail it in two.",
-    caption="Twenty rounds of 500 new users, as stored means of ten splits. The last three rows are "
-    "means over those rounds.",
+    description="A grid of accuracy by owner and market. The trials end level with the best rule "
+    "in every market. On the way they beat the safe rule in four markets, and trail it in two.",
+    caption="Twenty rounds of 500 new users, as stored means of ten splits. The last three rows "
+    "are means over those rounds.",
 )
 
 # %% tags=["remove-cell"]

@@ -99,8 +99,8 @@ figure(
     description="For four sets of users, the accuracy of the naive and robust rules after their "
     "markets, of two models that face none, and the estimated ceiling. The robust rule is within "
     "three points of the ceiling, except on Adult at scale 8.",
-    caption="Stored means of ten splits, in which everyone shops. The first two rows have the paper's "
-    "budgets, at scales 1024 and 8. The third has label-blind ones, at 1024. Credit is in "
+    caption="Stored means of ten splits, in which everyone shops. The first two rows have the "
+    "paper's budgets, at scales 1024 and 8. The third has label-blind ones, at 1024. Credit is in "
     "balanced accuracy. Purchases have limits only on credit. "
     "Boosting faces no market and is not linear, so the ceiling does not bind "
     "it.",

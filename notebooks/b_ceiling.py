@@ -309,8 +309,8 @@ figure(
     description="The change in accuracy from removing or adding each part, in four settings. "
     "Removing resampling loses many points at scale 16, and several within limits. Every other "
     "change is smaller than one point.",
-    caption="Stored means of ten splits, with two standard errors either side. Left of the dashed line, "
-    "a change hurts. The axis is stretched near 0, so that small changes show.",
+    caption="Stored means of ten splits, with two standard errors either side. Left of the dashed "
+    "line, a change hurts. The axis is stretched near 0, so that small changes show.",
 )
 
 # %% [markdown]

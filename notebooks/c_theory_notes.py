@@ -1528,8 +1528,8 @@ table(
     shown,
     ".1%",
     caption="Test accuracy after the market, balanced on credit. Drops of over 3 points are in "
-    "bold. These are stored means of the ten splits on which we chose the setting, so they may flatter "
-    "the first row.",
+    "bold. These are stored means of the ten splits on which we chose the setting, so they may "
+    "flatter the first row.",
     emphasise=shown < shown.iloc[0] - 0.03,
 )
 

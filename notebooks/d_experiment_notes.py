@@ -589,7 +589,8 @@ figure(
     ),
     description="Test accuracy against budget scale. The robust learner and the entrance fee end "
     "together, far above the linear model that faces no market. MASC lies between.",
-    caption="Stored means of ten splits. From scale 32 up, the entrance fee hides the robust learner.",
+    caption="Stored means of ten splits. From scale 32 up, the entrance fee hides the robust "
+    "learner.",
 )
 
 # %% tags=["remove-cell"]

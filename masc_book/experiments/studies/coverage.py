@@ -1,8 +1,8 @@
 """How often the benchmark's 95% interval of a lead covers the truth, among made-up users.
 
-Each row is one population of 2,000, split ten times. The two learners are a logistic regression with
-its bar raised, and the same with its bar so high that it is an entrance fee. The true lead is the
-mean over all populations of a ``case``. Beside the cliff, the price jumps in a few test markets.
+Each row is one population of 2,000, split ten times. The two learners are a logistic regression
+with its bar raised, and the same with its bar so high that it is an entrance fee. The true lead is
+the mean over the populations of a ``case``. Beside the cliff, the price jumps in a few markets.
 """
 
 from typing import Any, Self

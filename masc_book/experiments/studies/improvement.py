@@ -2,7 +2,7 @@
 
 A unit of the proxy costs its seller 0.5, and a unit of skill costs ``skill_cost``. Each ``learner``
 is trained on 1,000 users, and meets 4,000 others, in a market where skill does teach. ``improved``
-is the share of them who turn positive, and ``if_competing`` is that share if sellers ask their cost.
+is the share of them who turn positive, and ``if_competing`` is that share if sellers compete.
 """
 
 from dataclasses import replace
