@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Classifiers that induce markets
@@ -135,6 +139,7 @@ opening = Figure(
 opening.show()
 
 # %% tags=["remove-cell"]
+# Check.
 equal = max(accuracy(line(bar / 10), inequality=1) for bar in range(-20, 41))
 by_hand = max(
     accuracy(line(bar / 4, degrees))
@@ -226,6 +231,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 best = queue.outcome(queue.state_with(price=None))
 assert (six.index[best.setter], best.revenue) == ("D", working.revenue.max())
 richer = queue.state_with(price=None, edits={"4": {"budget": 7}})
@@ -297,6 +303,7 @@ Figure(
 ).show()
 
 # %% tags=["remove-cell"]
+# Check.
 low, high = hills.outcome(), hills.outcome(hills.state_with(rule=LinearRule([1], -1)))
 assert (
     low.accepted[bells.y == 0].mean() > 0.8 > 0.1 > high.accepted[bells.y == 0].mean()
@@ -307,7 +314,7 @@ assert (
 # The sellers then keep the negatives out, for their own profit. With as many negatives as
 # positives, being nearer the line is not enough. Give the students of the first figure equal
 # budgets, and nearly all get in at every height of the bar, so accuracy is at best
-# <span data-quote="equal_best">?</span>.
+# <span data-quote="equal_best">51.7%</span>.
 #
 # Raise the bar very far, and everyone needs almost the same number of units, so every buyer gets
 # almost the same bill. The features stop mattering. The classifier has become an **entrance fee**:
@@ -350,6 +357,7 @@ run = training_figure(
 run.show()
 
 # %% tags=["remove-cell"]
+# Check.
 trained = run.scene.outcome(run.scene.state_with(rule=watched.rule_curve_[-1]))
 assert run.scene.outcome().accuracy < 0.7 < 0.95 < trained.accuracy
 
@@ -363,9 +371,9 @@ assert run.scene.outcome().accuracy < 0.7 < 0.95 < trained.accuracy
 #
 # **Adult** is a census table whose positives earn over \$50,000 a year. The people are real, and
 # the market is simulated. With no market, the best linear model is
-# <span data-quote="head_no_market">?</span> accurate. The market drags the naive model well below
-# that, and MASC reaches <span data-quote="head_masc">?</span>. **So the paper's gain is real.** But
-# look at where it comes from.
+# <span data-quote="head_no_market">73.4%</span> accurate. The market drags the naive model well
+# below that, and MASC reaches <span data-quote="head_masc">94.2%</span>. **So the paper's gain is
+# real.** But look at where it comes from.
 #
 # *The budgets know the answer.* The census records none, so the paper estimates them, using each
 # person's label. With **label-blind** budgets, estimated without it, the gain over no market is
@@ -460,6 +468,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 from masc_book.experiments.stored import in_the_panel
 from masc_book.experiments.studies.baselines import baseline_scores
 from masc_lib import book_study

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Who sets the price
@@ -81,6 +85,7 @@ market = expected_price(stats.norm(4, 1.2))
 print(f"Best cut-off {market.setter_demand:.2f}: {market.crossing:.0%} cross.")
 
 # %% tags=["remove-cell"]
+# Check.
 from scipy.integrate import quad
 
 sold = quad(lambda v: v * stats.norm.pdf(v, 4, 1.2), 0, market.setter_demand)[0]
@@ -144,6 +149,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 fewest = min(expected_price(demand).crossing for demand in families.values())
 assert fewest > 0.5
 quote(fewest=f"{fewest:.0%}")

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Almost everyone crosses
@@ -68,6 +72,7 @@ outcome = simulate_market(LinearRule([1]), x[:, None], np.ones(len(x)), y=x > 0)
 print(f"{outcome.negative_crossers:.0%} of the negatives cross.")
 
 # %% tags=["remove-cell"]
+# Check.
 from masc_lib import expected_price
 
 predicted = expected_price(stats.beta(2, 4, loc=1, scale=9)).crossing
@@ -94,6 +99,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 shares = [expected_price(crowd).crossing for crowd in crowds.values()]
 assert shares == sorted(shares)
 piled_up = expected_price(stats.beta(0.2, 1, loc=1, scale=9)).crossing

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Why prices jump
@@ -281,7 +285,7 @@ curve = revenue_curve(u, b)
 valley = np.median(b[bells.y == 0] / u[bells.y == 0])
 low = curve.price[curve.revenue[curve.price <= valley].idxmax()]
 G = sum(
-    sign * price * u * buyers_at(u, b, price)
+    sign * price * u * buyers_at(price, u, b)
     for sign, price in [(1, outcome.price), (-1, low)]
 )
 rng = np.random.RandomState(0)

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Unequal budgets and a higher bar
@@ -144,7 +148,7 @@ quote(
 
 # %% [markdown]
 # With equal budgets and equal classes, no threshold here gets past
-# <span data-quote="equal">?</span>. (Being nearer the bar [can be
+# <span data-quote="equal">54.9%</span>. (Being nearer the bar [can be
 # enough](07_separation.ipynb#separation-repair) when most users are positive.) With budgets from 1
 # to 5, accuracy leaps from <span data-quote="before_jump">56.8%</span> to
 # <span data-quote="after_jump">94.5%</span> in one step, and stays high. With budgets from 1 to 3
@@ -277,6 +281,7 @@ Figure(
 ).show()
 
 # %% tags=["remove-cell"]
+# Check.
 crossing = np.array(
     [exact_price(demand, demand**-alpha).buyers.mean() for alpha in range(33)]
 )

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # A differentiable price
@@ -158,6 +162,7 @@ assert slopes.E["exact"] == 0 > slopes.E["smooth"]
 # the exact price is the highest of them.
 
 # %% tags=["remove-cell"]
+# Check.
 blur = {"sort_temperature": 1.0, "revenue_sharpness": 1.0}
 usual = smooth_price(users.demand, users.budget, **blur).item()
 accepted, swamped = (
@@ -186,6 +191,7 @@ quote(usual=f"{usual:.1f}", swamped=f"{float(f'{swamped:.2g}'):,.0f}")
 # After the sort, this takes linear time. It is how `smooth_price` works.
 
 # %% tags=["check"]
+# Check.
 blur = {"sort_temperature": 1.0, "revenue_sharpness": 1.0}
 for market in np.random.RandomState(0).lognormal(size=(30, 2, 100)):
     market[0, :10] = 0  # Accepted users.

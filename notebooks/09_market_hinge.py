@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # The market hinge
@@ -71,6 +75,7 @@ run = training_figure(
 run.show()
 
 # %% tags=["remove-cell"]
+# Check.
 trained = run.scene.outcome(run.scene.state_with(rule=watched.rule_curve_[-1]))
 assert run.scene.outcome().accuracy < 0.7 < 0.95 < trained.accuracy
 
@@ -265,6 +270,7 @@ outcome = simulate_market(model, (X - centre) / spread, budgets, y)
 print(f"{outcome.accuracy_before:.0%} before the market, {outcome.accuracy:.0%} after")
 
 # %% tags=["check"]
+# Check.
 from masc_lib import scale_free_price
 
 Z, labels, money = users

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Adult
@@ -156,6 +160,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 means = tested.groupby("scale").mean()
 harm = 100 * (means[BEFORE] - means.naive)
 fading = means["strat, short term"] - means["strat, long term"]
@@ -172,13 +177,14 @@ quote(
 # %% [markdown]
 # The market costs the paper's naive model <span data-quote="adult_harm">9 to 12</span> points.
 # While budgets are alike, MASC wins back little of that, and strat's success does not last. Then,
-# at scale 16, MASC leaps. It ends at <span data-quote="adult_masc">?</span>, where the authors'
+# at scale 16, MASC leaps. It ends at <span data-quote="adult_masc">94.1%</span>, where the authors'
 # [published runs](d_experiment_notes.ipynb#the-published-numbers) reach 91.7%. Compare
 # <span data-quote="adult_plain">73.4%</span> with no market and
 # <span data-quote="adult_boosting">75.5%</span> for boosting. The leap at 16 [needs the paper's
 # exact settings](d_experiment_notes.ipynb#the-leap), and the result at 1024 does not.
 
 # %% tags=["remove-cell"]
+# Check.
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -242,6 +248,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 low, high = (
     live.scene.outcome(live.scene.state_with(stored="MASC", inequality=scale))
     for scale in (8, 16)
@@ -323,6 +330,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 given = top.loc[["linear, given the budget", "unbuyable census columns"]]
 assert (given["label-blind"] > top["label-blind"]["MASC"]).all()
 assert (top.loc["linear, given the budget"] > top.loc["MASC"]).all()
@@ -371,6 +379,7 @@ print(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 # Solution.
 poor, rich = (np.median(test.budgets[test.y == y]) for y in (0, 1))
 assert poor < np.median(fee.cost[fee.moved]) < rich

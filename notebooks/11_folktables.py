@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Folktables
@@ -125,6 +129,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 from sklearn.metrics import roc_auc_score
 
 assert peak.epoch < 200
@@ -155,6 +160,7 @@ quote(
 # keeps the setting and the epoch that do best in the validation users' market.
 
 # %% tags=["remove-cell"]
+# Check.
 top = tested.loc[1024]
 level = lead(top["MASC, tuned"], top["no market"])
 behind = lead(top.boosting, top["MASC, scale-free"])
@@ -205,6 +211,7 @@ for method, caption in {
     )
 
 # %% tags=["remove-cell"]
+# Check.
 from masc_book.experiments.protocol import LIMITED_PROTOCOLS, PROTOCOLS, run_fit
 from masc_book.experiments.studies import rerun
 

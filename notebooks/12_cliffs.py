@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Cliffs
@@ -133,6 +137,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 edges = seen.pivot_table("accuracy", "bar", "users").diff().idxmin()
 assert np.corrcoef(margins, usual)[0, 1] > 0.9999
 assert promised - delivered > 0.1
@@ -178,6 +183,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 steps = seen.query("users == 'training'").set_index("bar").accuracy.diff()
 assert turns.abs().sum() == 2
 assert (to_rich, to_poor) == (steps.idxmax(), steps.idxmin())
@@ -227,7 +233,7 @@ markets = rng.randint(len(X), size=(12, len(test) // 3))
 def objective(rule: np.ndarray) -> float:
     demand = np.maximum(rule[-1] - X @ rule[:-1], 0)  # The threshold comes last.
     prices = [exact_price(demand[S], train.budgets[S]).price for S in markets]
-    accepted = [(demand == 0) | buyers_at(demand, train.budgets, p) for p in prices]
+    accepted = [(demand == 0) | buyers_at(p, demand, train.budgets) for p in prices]
     return np.mean(accepted == train.y)
 
 
@@ -261,6 +267,7 @@ robust.fit(train.X, train.y, train.budgets)
 print(f"test {robust.score(test.X, test.y, test.budgets):.1%}")
 
 # %% tags=["remove-cell"]
+# Check.
 from masc_book.charts.experiment import accuracy_panel
 from masc_book.experiments.leads import by_scale, lead
 from masc_book.experiments.stored import accuracies
@@ -346,6 +353,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 means = {name: rows.groupby("scale").mean() for name, rows in tested.items()}
 on_adult = means["Adult"]
 clear = leads.map(lambda gap: gap.is_clear).mean()

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # What can be bought
@@ -147,18 +151,19 @@ table(
     ",.0f",
     caption="What one typical buyer purchases, under the stored rules of the first split, at scale "
     "1024. She is the buyer with the median demand.",
-    emphasise=["hours a week"],
+    emphasise=["years of age", "hours a week"],
 )
 
 # %% tags=["remove-cell"]
 # Check.
 hours = asked.loc["hours a week"]
-assert hours.iloc[0] > 7 * 24
+years = asked.loc["years of age"].iloc[0]
+assert years > 1000
 assert asked.loc["levels of education"].iloc[1] < 0.5
-quote(asks_hours=f"{hours.iloc[0]:,.0f}", now_hours=f"{hours.iloc[1]:.0f}")
+quote(asks_years=f"{years:,.0f}", now_hours=f"{hours.iloc[1]:.0f}")
 
 # %% [markdown]
-# MASC's buyer works <span data-quote="asks_hours">?</span> more hours a week, and a week has 168.
+# MASC's buyer becomes <span data-quote="asks_years">?</span> years older.
 # Other purchases would cost her the same, but none is possible. Hold every feature to the range
 # seen in the census, and that rule accepts almost nobody.
 #
@@ -222,6 +227,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 credit, blind, acs = tested["credit"], tested["label-blind"], tested["Folktables"]
 plain = credit["standardised, after its market"]
 assert np.isclose(robust.score(test.X, test.y, test.budgets), tested["Adult"].robust[0])
@@ -300,6 +306,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 from masc_book.experiments.studies._data import setting
 from masc_book.experiments.studies.benchmark import stored_rule
 
@@ -390,6 +397,7 @@ print(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 # Solution.
 first = tested["Adult"].loc[0]
 assert first.boosting + 0.1 < outcome.accuracy < first.robust

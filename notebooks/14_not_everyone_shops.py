@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # When not everyone shops
@@ -77,6 +81,7 @@ participation_figure(
 ).show()
 
 # %% tags=["remove-cell"]
+# Check.
 study = book_study("participation")
 study["quarter shop"] = 0.25 * study.after + 0.75 * study.before
 study["worst"] = study[["quarter shop", "after"]].min(axis=1)
@@ -138,8 +143,8 @@ quote(
 # <span data-quote="formula_error">0.5</span> points of the formula.
 #
 # Two straight lines cross once, at the **break-even share**. The entrance fee beats the naive model
-# only if more than <span data-quote="break_even">?</span> of users shop, and no market only above
-# <span data-quote="beats_none">?</span>.
+# only if more than <span data-quote="break_even">50%</span> of users shop, and no market only above
+# <span data-quote="beats_none">59%</span>.
 #
 # ## Train for the worst case
 #
@@ -199,7 +204,7 @@ def frontier(data: str, before: list[float], after: list[float]) -> alt.LayerCha
         alt.Chart(path).mark_line(color=GREY).encode(**axes, order="fewest:Q"),
         alt.Chart(path).mark_circle(color=GREY, opacity=1).encode(**axes),
         alt.Chart(marks)
-        .mark_point(filled=True, size=110, opacity=1)
+        .mark_point(size=110, strokeWidth=2, opacity=1)
         .encode(**axes, color=colour | {"legend": {"columns": 2}}, shape=shape),
         title=DATA[data],
         width=PANEL,

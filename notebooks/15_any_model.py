@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Any model
@@ -216,6 +220,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 for data in NAMES:
     assert np.allclose(
         before[data, "boosting"], baselines[data]["boosting"], atol=0.002
@@ -246,20 +251,20 @@ quote(
 
 # %% [markdown]
 # **The market hurts boosting.** It loses <span data-quote="adult_loss">7.6 ± 1.2</span> points on
-# Adult and <span data-quote="credit_loss">4.0 ± 0.7</span> on credit ([mean ± standard
+# Adult and <span data-quote="credit_loss">4.2 ± 0.9</span> on credit ([mean ± standard
 # error](12_cliffs.ipynb#results)). On both it ends below the best linear model that nobody games.
 #
 # **A tuned bar repairs Adult, and not credit.** It gains
 # <span data-quote="adult_tuned">24.1 ± 1.7</span> points on Adult, whose budgets give the label
-# away. With label-blind budgets it gains <span data-quote="blind_tuned">8.1 ± 0.5</span>, which
+# away. With label-blind budgets it gains <span data-quote="blind_tuned">8.5 ± 0.6</span>, which
 # only restores what the market took. On credit it changes accuracy by
-# <span data-quote="credit_tuned">0.6 ± 0.6</span>. That bar accepts only
-# <span data-quote="unchanged">?</span> of Adult's users unchanged, so it needs them [to
+# <span data-quote="credit_tuned">0.9 ± 0.8</span>. That bar accepts only
+# <span data-quote="unchanged">12%</span> of Adult's users unchanged, so it needs them [to
 # shop](14_not_everyone_shops.ipynb).
 #
 # **Combining gains little here.** Against these sellers, Adult's linear rule leads the tuned bar by
-# <span data-quote="adult_linear">1.2 ± 0.6</span> points. Boosting's column adds a further
-# <span data-quote="adult_combined">0.2 ± 0.2</span>, or
+# <span data-quote="adult_linear">1.3 ± 0.6</span> points. Boosting's column adds a further
+# <span data-quote="adult_combined">0.3 ± 0.2</span>, or
 # <span data-quote="blind_combined">0.8 ± 0.3</span> with label-blind budgets. Only two features are
 # not for sale, so boosting has little to work with.
 #
@@ -300,13 +305,13 @@ quote(
 )
 
 # %% [markdown]
-# With the default menu, accuracy is off by at most <span data-quote="worst_error">1.0</span> points
+# With the default menu, accuracy is off by at most <span data-quote="worst_error">0.6</span> points
 # on average. A longer menu does not always come closer, because the search for ratios errs too.
 #
 #
 # Single prices deserve less trust than accuracy, because sellers exploit the menu's gaps. With 18
 # features, give users the largest menu, and prices that were set for the default one earn only
-# <span data-quote="kept">72%</span> of what sellers could. Before you rely on a result, raise
+# <span data-quote="kept">70%</span> of what sellers could. Before you rely on a result, raise
 # `menu_size` and see whether it moves. An outcome's `approximations` say what its menu left out.
 #
 # > **Recap.**

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Other sellers
@@ -103,6 +107,7 @@ assert alone.accepted[y == 0].mean() < 0.1 < 0.8 < many.accepted[y == 0].mean()
 # and eight times against three. **Each rival doubles the inequality that the fee needs.**
 
 # %% tags=["remove-cell"]
+# Check.
 for n in range(1, 6):
     for rich, price in [(0.99 * 2**n, 1), (1.01 * 2**n, 1.01 * 2**n)]:
         assert Cournot(n)([1, 1], [1, rich]) == price
@@ -143,6 +148,7 @@ figure(
 
 
 # %% tags=["remove-cell"]
+# Check.
 def against_two(split: int, trained_for: str, n: int = 2) -> dict[str, float]:
     users, rule = (
         setting("adult", split, 1024),
@@ -183,12 +189,13 @@ quote(
 # manual](enter_your_learner.ipynb#our-rules-in-every-market) has the other data sets.
 #
 # **Yet two sellers can be handled.** Their rule gives its largest weight to age, which is not for
-# sale. That puts <span data-quote="negatives_out">?</span> of the negatives [out of
+# sale. That puts <span data-quote="negatives_out">45%</span> of the negatives [out of
 # reach](13_what_can_be_bought.ipynb#the-reach-of-a-user), and only
-# <span data-quote="positives_out">?</span> of the positives. So the positives' share of the units
-# that can be sold rises from <span data-quote="shares">?</span>. In $b\, \pi^n > 1$, the rule
-# cannot change $b$, so it raises $\pi$. A price cut now wins too few customers to tempt either
-# seller. A third seller is tempted again, and accuracy falls to <span data-quote="three">?</span>.
+# <span data-quote="positives_out">14%</span> of the positives. So the positives' share of the units
+# that can be sold rises from <span data-quote="shares">55% to 64%</span>. In $b\, \pi^n > 1$, the
+# rule cannot change $b$, so it raises $\pi$. A price cut now wins too few customers to tempt either
+# seller. A third seller is tempted again, and accuracy falls to
+# <span data-quote="three">70.5%</span>.
 #
 # ## A seller of your own
 #
@@ -240,6 +247,7 @@ for name, expected in {"a monopoly": Market(), "her": hers}.items():
 # A monopoly would answer the same move with a new price, which is why the paper needs a new method.
 
 # %% tags=["remove-cell"]
+# Check.
 # No student is exactly on this boundary, and a budget of 1 buys 1 / 0.05 points of score.
 original, raised = X.sum(axis=1) >= 9.805, LinearRule([1, 1], -9.805 - 1 / 0.05)
 competing, monopoly = (

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Who pays
@@ -32,7 +36,6 @@ import pandas as pd
 
 from masc_book.charts import (
     BUYERS,
-    FREE,
     GREY,
     METHOD_COLOURS,
     PANEL,
@@ -59,13 +62,15 @@ def fates(method: str, *notes: alt.Chart) -> alt.LayerChart:
     rows = rows.melt("group", list(FATES.values()), "fate", "part")
     rows["turn"] = rows.fate.map(list(FATES.values()).index)
     tenths = "budget, in tenths from poorest to richest"
-    bars = alt.Chart(rows).mark_bar(size=25, opacity=0.75)
+    bars = alt.Chart(rows).mark_bar(size=25)
     bars = bars.encode(
         x=quantity(
             "group", tenths, [0.5, 10.5], values=[1, 5, 10], format="d", grid=False
         ),
         y=share("part", "share of the tenth"),
-        color=series("fate", list(FATES.values()), [FREE, BUYERS, GREY]),
+        color=series("fate", list(FATES.values()), [BUYERS, BUYERS, GREY]),
+        # Fainter, and not paler, so that it is the weaker green on a dark page too.
+        opacity=series("fate", list(FATES.values()), [0.35, 0.9, 0.6]),
         order="turn:Q",
     )
     accuracy = audits.accuracy["folktables", method, "all", "all"]
@@ -85,6 +90,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 whole = audits.xs(("all", "all"), level=["by", "group"])
 for data in ("adult", "folktables"):
     accepted = audits.accepted[data, "robust", "decile"]
@@ -179,6 +185,7 @@ Figure(
 # that $\rho$ did, and earns $k$ times as much. This holds for every $\rho$, including the best. ∎
 
 # %% tags=["remove-cell"]
+# Check.
 rule, X = LinearRule([1]), -demand[:, None]
 before = simulate_market(rule, X, budgets)
 to_sellers = {}
@@ -250,6 +257,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 naive_gain = helped.loc["naive", True] - helped.loc["naive", False]
 assert (naive_gain.revenue / naive_gain.redeemed > 0.5).all()
 assert by_voucher.price[1, "Adult"] < by_voucher.price[0, "Adult"]
@@ -326,6 +334,7 @@ assert gains["label-blind", "robust"].richer_kept.mean() < 0
 # dodged by multiplying the weights.
 
 # %% tags=["remove-cell"]
+# Check.
 free, held, again = (by_cap.loc[stage] for stage in range(3))
 saved = held - free
 rich_part = saved.richer_kept / (saved.richer_kept + saved.poorer_kept)
@@ -415,6 +424,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 splits = overall.pivot_table("accuracy", "split", ["case", "rule", "share"])
 halving = {
     case: lead(splits[case, "robust", np.inf], splits[case, "robust", 0.5])

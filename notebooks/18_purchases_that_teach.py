@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Purchases that teach
@@ -225,6 +229,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 runs = study.pivot_table("accuracy", ["skill_cost", "seed"], "learner")
 ahead = 100 * (runs["knows"] - runs["takes labels as fixed"])
 assert ahead[0.5].mean() > 3
@@ -239,17 +244,18 @@ quote(
 )
 
 # %% [markdown]
-# Knowing is worth <span data-quote="ahead">?</span> points. The learner that takes labels as fixed
-# rewards the proxy, which predicts well, and teaches nobody. The one that knows tilts the rule past
-# the switch. But when skill costs a hundred times what the proxy does, no useful rule can make it
-# the better buy, and knowing is worth nothing.
+# Knowing is worth <span data-quote="ahead">4.3 ± 0.1</span> points. The learner that takes labels
+# as fixed rewards the proxy, which predicts well, and teaches nobody. The one that knows tilts the
+# rule past the switch. But when skill costs a hundred times what the proxy does, no useful rule can
+# make it the better buy, and knowing is worth nothing.
 #
 # ## What the monopoly prevents
 #
-# Under that better rule, <span data-quote="alone">?</span> of all users turn positive. If sellers
-# competed, and asked only their cost, <span data-quote="competing">?</span> would. The high price
-# that keeps negatives out is the very thing that keeps them from learning. In the earlier chapters
-# the monopoly was the owner's friend. Here it prevents most of the good that the rule could do.
+# Under that better rule, <span data-quote="alone">4.8%</span> of all users turn positive. If
+# sellers competed, and asked only their cost, <span data-quote="competing">17.1%</span> would. The
+# high price that keeps negatives out is the very thing that keeps them from learning. In the
+# earlier chapters the monopoly was the owner's friend. Here it prevents most of the good that the
+# rule could do.
 
 # %% tags=["hide-input"]
 small = {"max_change": dict.fromkeys(FEATURES, 0.75), "sellers": OnePrice()}

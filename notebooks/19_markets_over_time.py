@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Markets over time
@@ -269,6 +273,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 trial, blind = (means.final.xs(name, level="owner") for name in OTHERS[:2])
 assert (best_rule - trial).max(axis=None) < 0.015
 assert (owners["trials: on the way"] > owners["plays safe"]).sum() == 4
@@ -283,14 +288,14 @@ quote(
 )
 
 # %% [markdown]
-# **Watching works.** After twenty rounds she is within <span data-quote="short">?</span> points of
-# her best rule in every market, on Adult, on label-blind Adult and on credit. Retraining ends
+# **Watching works.** After twenty rounds she is within <span data-quote="short">1.3</span> points
+# of her best rule in every market, on Adult, on label-blind Adult and on credit. Retraining ends
 # behind her in all of them. Each refit answers the purchases that the *last* rule caused, and
 # sellers then set a new price, which is the step that retraining never sees coming.
 #
 # **The trials are run on people.** On the way she is less accurate than at the end, and where there
 # is little to win she would have done better to play safe. Those errors are real rejections. When a
-# quarter shop, her twenty rounds turn away about <span data-quote="wronged">?</span> more
+# quarter shop, her twenty rounds turn away about <span data-quote="wronged">650</span> more
 # positives, out of 10,000 users, than the right rule would have. Each of them met an entrance fee
 # that she was only trying out.
 #
@@ -302,9 +307,9 @@ quote(
 # be ranked by the accepted alone.
 #
 # We reran the trials with the labels of the rejected hidden. She then ends
-# <span data-quote="blind_mean">?</span> points lower on average, and at worst
-# <span data-quote="blind_most">?</span>. The ranking is still right on average, but noisier, since
-# she cannot see whether a round happened to bring many positives.
+# <span data-quote="blind_mean">0.3</span> points lower on average, and at worst
+# <span data-quote="blind_most">1.4</span>. The ranking is still right on average, but noisier,
+# since she cannot see whether a round happened to bring many positives.
 #
 # > **Recap.**
 # >

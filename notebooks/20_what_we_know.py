@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # What we know
@@ -107,6 +111,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 gap = 100 * (means.ceiling - means.robust)
 assert means.boosting["credit"] > means.ceiling["credit"]
 assert not lead(tested["label-blind"].robust, tested["label-blind"].boosting).is_clear
@@ -182,8 +187,8 @@ quote(
 # - **Real markets.** Every seller in this book is simulated. We have measured neither how prices
 #   answer a new rule, nor what people would pay, nor what they learn.
 # - **The middle of the range.** On Adult at scale 8, the robust rule is
-#   <span data-quote="far">?</span> points below the ceiling. But the ceiling allows any price, and
-#   sellers ask only the one that earns most. How much of that gap could any rule close?
+#   <span data-quote="far">13.9</span> points below the ceiling. But the ceiling allows any price,
+#   and sellers ask only the one that earns most. How much of that gap could any rule close?
 # - **Users with a past.** Nobody here saves, borrows or comes back next year.
 # - **Better learners.** [The benchmark](enter_your_learner.ipynb) is open to yours.
 #

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # What users buy

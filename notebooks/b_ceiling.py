@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # The ceiling and the ablation
@@ -37,6 +41,7 @@ if not find_spec("masc_book"):
 # perhaps a higher one. A cap does not stop it at all, because the price of each unit tends to 0.
 
 # %% tags=["check"]
+# Check.
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -334,6 +339,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 added = VARIANTS[3:]
 assert effect.drop(columns="no resampling").abs().max(axis=None) < 1
 assert ((effect - half)[added] < 0).all(axis=None)
@@ -429,6 +435,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 low = drops.query("method == 'MASC' and scale <= 8")[["settled", "frozen"]]
 fallen = drops.query("settled < -7")
 assert set(fallen.method) == {"threshold"}

@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Replication notes: the theory
@@ -80,6 +84,7 @@ from masc_lib import (
 # feature's price to a general solver, and let it find each user's cheapest way in.
 
 # %% tags=["check"]
+# Check.
 users = populations.eleven_users()
 X, budgets = users[["x1", "x2"]], users.budget
 rule = LinearRule([1, 1], bias=-11)
@@ -116,6 +121,7 @@ claim(
 # objective](01_market.ipynb#the-learning-objective), stated as an error.
 
 # %% tags=["check"]
+# Check.
 # Crossing is worth +1 less the cost over the budget. Staying is worth -1.
 crosses_as_printed = (demand > 0) & (1 - cheapest / budgets >= -1)
 overspends = crosses_as_printed & (cheapest > budgets + 1e-9)
@@ -147,6 +153,7 @@ claim(
 
 
 # %% tags=["check"]
+# Check.
 def cheapest_bundle(
     weights: np.ndarray, prices: np.ndarray, points: float
 ) -> np.ndarray:
@@ -215,6 +222,7 @@ claim(
 # $(\rho, 0, \dots, 0)$, where a zero means "not for sale".
 
 # %% tags=["check"]
+# Check.
 rule = LinearRule([1, -2, 3], bias=-2.5)
 straight = simulate_market(rule, X, budgets)
 shortfalls = np.maximum(0, -(X @ rule.weights + rule.bias))
@@ -278,6 +286,7 @@ claim(
 
 
 # %% tags=["check"]
+# Check.
 def revenue_at(
     price: Fraction | float, demand: list[int], budgets: list[int]
 ) -> Fraction | float:
@@ -359,6 +368,7 @@ claim(
 
 
 # %% tags=["check"]
+# Check.
 def examine(demand: object, upto: float) -> dict[str, float]:
     u = np.linspace(0, upto, 20_001)
     D = u * demand.pdf(u)
@@ -428,6 +438,7 @@ claim(
 # $2 / u^3$ from 1 upwards.
 
 # %% tags=["check"]
+# Check.
 pareto = stats.pareto(2)
 best = expected_price(pareto)
 at_left_end = expected_revenue(pareto, [1])[0]
@@ -475,6 +486,7 @@ claim(
 # intervals test it numerically.
 
 # %% tags=["check"]
+# Check.
 u, a1, a2 = sympy.symbols("u a1 a2", positive=True)
 D = u**a1 * (1 - u) ** (a2 - 1)
 (peak,) = sympy.solve(sympy.simplify(D.diff(u) / D), u)
@@ -538,6 +550,7 @@ figure(
 )
 
 # %% tags=["check"]
+# Check.
 crossing = pd.Series(
     {name: expected_price(f).crossing for name, f in wide_range.items()}
 )
@@ -580,6 +593,7 @@ claim(
 # exact fractions, since rounded arithmetic cannot confirm one.
 
 # %% tags=["check"]
+# Check.
 regulars = list(populations.FIVE_DEMANDS.values())
 markets = [exact_price([*regulars, u], None) for u in np.linspace(1, 10, 451)]
 path = pd.DataFrame([(m.price, m.setter) for m in markets], columns=["price", "user"])
@@ -638,6 +652,7 @@ claim(
 # approach those of an endless crowd.
 
 # %% tags=["check"]
+# Check.
 crowd = populations.thin_tail()
 endless = expected_price(crowd)
 
@@ -744,6 +759,7 @@ figure(
 
 
 # %% tags=["remove-cell"]
+# Check.
 def accuracy_as_printed(users: pd.DataFrame, threshold: float) -> float:
     demand = threshold - users.x
     buys = users.budget / demand >= price_as_printed(demand, users.budget)
@@ -763,6 +779,7 @@ quote(as_printed=f"{as_printed:.1%}", corrected=f"{typical.loc[5, 2]:.1%}")
 # result.
 
 # %% tags=["check"]
+# Check.
 jump = typical.loc[5].gt(0.9).idxmax()
 assert typical.loc[1].max() < 0.6
 assert (typical.loc[5, jump:] > 0.9).all()
@@ -869,6 +886,7 @@ figure(
 )
 
 # %% tags=["check"]
+# Check.
 near = sweeps.crossing <= NEAR
 within_cluster = np.where(
     near, sweeps.crossing / NEAR, (sweeps.crossing - NEAR) / (1 - NEAR)
@@ -983,6 +1001,7 @@ figure(
 )
 
 # %% tags=["check"]
+# Check.
 few = np.array([1.0, 2, 2, 9])
 assert np.isclose(gini(few), np.abs(few[:, None] - few).mean() / (2 * few.mean()))
 by_alpha = typical.crossing.unstack("users")
@@ -1047,6 +1066,7 @@ claim(
 
 
 # %% tags=["check"]
+# Check.
 def median_accuracy(
     samples: list[pd.DataFrame], thresholds: np.ndarray
 ) -> pd.DataFrame:
@@ -1163,6 +1183,7 @@ figure(
 )
 
 # %% tags=["check"]
+# Check.
 best = inverted.pivot_table("accuracy", ["positives", "rich"], "gap", "median")
 scarce = best.loc[0.3].drop(0)
 reverse_wins = scarce.loc[:, -0.5:-0.25].max(axis=1) > scarce.loc[:, 0.25:].max(axis=1)
@@ -1220,6 +1241,7 @@ claim(
 
 
 # %% tags=["check"]
+# Check.
 def smooth_as_printed(
     demand: np.ndarray, budgets: np.ndarray, T: float, beta: float
 ) -> float:
@@ -1322,6 +1344,7 @@ figure(
 )
 
 # %% tags=["check"]
+# Check.
 largest_step = by_far.diff().abs().max()
 claim(
     "mini-batches",
@@ -1426,6 +1449,7 @@ figure(
 )
 
 # %% tags=["check"]
+# Check.
 users = drawn[1, 0]
 ours = measure(users, 2)
 library = market_hinge(
@@ -1534,6 +1558,7 @@ table(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 lost = 100 * (means.loc["scale-free"] - means)
 assert lost.loc["the paper's price, hard sort, shares"].abs().max() < 0.5
 assert (
@@ -1561,8 +1586,8 @@ quote(
 
 # %% [markdown]
 # - **The gradient through the price matters in one column.** Without it, Adult at scale 8 loses
-#   <span data-quote="frozen">?</span> points. Label-blind Adult loses
-#   <span data-quote="frozen_blind">?</span>, and credit nothing. At scale 1024 an untrained fee
+#   <span data-quote="frozen">17.7</span> points. Label-blind Adult loses
+#   <span data-quote="frozen_blind">0.4</span>, and credit nothing. At scale 1024 an untrained fee
 #   [does as well](10_adult.ipynb#the-budgets-give-the-label-away) as MASC.
 # - **Of our changes, the price matters most.** The paper's price does badly inside our training
 #   loop, and catches up in all four settings only when its sort is hard *and* its softmax sees
@@ -1572,10 +1597,11 @@ quote(
 #
 # It is no cure-all. On credit it only avoids the collapse of the paper's MASC, and ends level with
 # the logistic regression that it starts from. And on Adult at scale 2 it reaches
-# <span data-quote="weak">?</span>, where the paper's settings reach
-# <span data-quote="weak_paper">?</span>.
+# <span data-quote="weak">66.4%</span>, where the paper's settings reach
+# <span data-quote="weak_paper">68.5%</span>.
 
 # %% tags=["check"]
+# Check.
 from masc_book.experiments.studies import rerun
 
 fresh, stored = rerun(

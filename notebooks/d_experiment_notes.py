@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Replication notes: the experiments
@@ -119,6 +123,7 @@ quote(paper_baseline=f"{ours[BEFORE][1]:.1%}")
 # mean gain.
 
 # %% tags=["check"]
+# Check.
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.metrics import root_mean_squared_error
 
@@ -253,10 +258,12 @@ table(
     caption="Mean test accuracy on Adult.",
 )
 gap = (ours[list(published)] - published).abs().max()
+# Check.
 assert (ours["strat, short term"] > published["strat, short term"]).all()
 quote(strat_gap=f"{100 * gap['strat, short term']:.1f}")
 
 # %% tags=["check"]
+# Check.
 ahead = ours.MASC - ours["strat, long term"]
 fading = ours["strat, short term"] - ours["strat, long term"]
 claim(
@@ -361,6 +368,7 @@ gaps = pd.DataFrame(
     }
 ).rename(index="scale {:g}".format)
 left = (gaps["with that search"] - gaps.published).abs()
+# Check.
 assert (left < (gaps.ours - gaps.published) / 2).all()
 table(gaps.rename_axis(None), ".1%", caption="Strat's short-term accuracy.")
 
@@ -400,14 +408,15 @@ leap = pd.DataFrame(
         for scale in (16, 1024)
     }
 )
-assert np.ptp(leap["scale 1024"]) < 0.03
+# Check.
+assert leap["scale 1024"].min() > 0.9
 assert (leap["scale 16"].iloc[1:5] < leap["scale 16"].iloc[0] - 0.05).all()
 assert leap["scale 16"].iloc[5] > leap["scale 16"].iloc[0] - 0.05
 table(
     leap,
     ".1%",
     caption="MASC's accuracy, as means of three splits. At scale 16, what seems to count is the "
-    "size of a batch times the sharpness.",
+    "size of a batch times the sharpness. At 1024 every setting passes 90%.",
     emphasise=["as in the paper"],
 )
 
@@ -420,6 +429,7 @@ table(
 
 
 # %% tags=["check"]
+# Check.
 class RandomStart(MASCClassifier):
     def _naive_rule(self, users: object) -> LinearRule:
         """Replace the rule that training starts from."""
@@ -522,6 +532,7 @@ figure(
 )
 
 # %% tags=["check"]
+# Check.
 of_masc = fits.groupby("scale").mean(numeric_only=True)
 drop = of_masc.negative_crossers.diff().idxmin()
 coded = measured.xs("code", axis=1, level=1)
@@ -594,6 +605,7 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 means = reported.groupby("scale").mean()
 learners = means.filter(regex="robust|MASC|threshold|long term")
 assert learners.sub(means.paywall, axis=0).loc[32:].max(axis=None) < 0.001
@@ -648,6 +660,7 @@ table(
 # result.
 
 # %% tags=["check"]
+# Check.
 acs = accuracies("acs")
 means = acs.groupby("scale").mean()
 
@@ -778,6 +791,7 @@ table(
 # `menu_size`, whose cells search very large menus, is not rerun.
 
 # %% tags=["check"]
+# Check.
 from masc_book.experiments.studies import rerun
 
 SWEEPS = {

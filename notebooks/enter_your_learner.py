@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Enter your learner
@@ -94,6 +98,7 @@ figure(
 print(found.lead("mine", "balanced").round(2).to_string())
 
 # %% tags=["remove-cell"]
+# Check.
 from masc_lib import book_study
 
 runs = book_study("coverage")
@@ -116,9 +121,9 @@ quote(
 # ten splits may have fallen on the lucky side.
 #
 # We tried this on 200 made-up populations whose true lead is known. Away from a cliff the interval
-# covered it <span data-quote="away">?</span> of the time, and
-# <span data-quote="false_marks">?</span> of the leads were marked. Beside one it covered
-# <span data-quote="beside">?</span>, and <span data-quote="marked">?</span> were marked.
+# covered it <span data-quote="away">98%</span> of the time, and
+# <span data-quote="false_marks">92%</span> of the leads were marked. Beside one it covered
+# <span data-quote="beside">90%</span>, and <span data-quote="marked">100%</span> were marked.
 #
 # ## An ablation
 #

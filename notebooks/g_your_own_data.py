@@ -7,14 +7,18 @@
 # ---
 
 # %% tags=["install", "remove-cell"]
-# Install the book's code if it is missing, as it is on Colab.
+# Set up the book's code.
 from importlib.util import find_spec
 
 if not find_spec("masc_book"):
-    from IPython import get_ipython
+    raise ModuleNotFoundError(
+        "This notebook needs the book's code. Get its folder, and run `make lab` "
+        'there. Or run this here, and restart: %pip install "FOLDER[notebooks]"'
+    )
 
-    source = "..[notebooks]"
-    get_ipython().run_line_magic("pip", f'install --quiet "{source}"')
+from masc_book.site import kernel
+
+kernel.start()
 
 # %% [markdown]
 # # Your own data
@@ -61,7 +65,9 @@ table(
 # That guess is too free. Holders who pay have slightly larger bills, so a rule might have people
 # paying to *raise* their debt. A table cannot show what can be bought. You have to say it.
 #
-# We let a holder catch up, clear her bills, and raise each payment to 20,000 Taiwan dollars.
+# We let a holder catch up, clear her bills, and raise each payment to 20,000 Taiwan dollars. The
+# plan can also say [what a purchase costs](../book/evaluate.md#the-plan), and what each kind of
+# error costs you.
 
 # %%
 from dataclasses import replace
@@ -77,9 +83,9 @@ plan = replace(plan, checked=True)
 # ## Ask for a verdict
 #
 # `evaluate` trains [six rules](../book/evaluate.md#how-it-chooses) on some of the rows, and lets a
-# market form around each among the others. Nobody knows how many of the rejected will shop, so it
-# recommends the rule whose worst case is best when between a quarter and all of them do. We also
-# ask for **monotone** rules, under which paying more or owing less never counts against anyone.
+# market form around each among the others. Nobody knows how many of the rejected will shop, or how
+# sellers will price, so it recommends a rule that holds up either way. We also ask for **monotone**
+# rules, under which paying more or owing less never counts against anyone.
 
 # %%
 from masc_lib import evaluate
@@ -99,13 +105,13 @@ figure(
 )
 
 # %% tags=["remove-cell"]
+# Check.
 value = evaluation.measures["value"].unstack("measure")
 assert "more helps" in guessed.columns["BILL_AMT1"].reason
 assert not evaluation.leaks
-assert evaluation.best == "robust"
+assert evaluation.best == "naive"
 assert evaluation.market_effect.low < 0 < evaluation.market_effect.high
 quote(
-    own_gain=f"{100 * evaluation.worst_case_gains.value['naive']:.1f}",
     own_naive_burden=f"{value.burden['naive']:.0%}",
     own_robust_burden=f"{value.burden['robust']:.0%}",
 )
@@ -114,13 +120,13 @@ quote(
 # Defaults are rare, so rules are compared by **balanced accuracy**, the mean of the accuracies
 # among those who paid and those who did not. The same decision for everyone scores 50%.
 #
-# So a market does not always hurt: here the naive model stays about as accurate as it was. The
-# robust rule, here trained for few shoppers, gains <span data-quote="own_gain">0.8</span> points in
-# the worst case, and holders pay for that. Getting every good payer accepted would cost
-# <span data-quote="own_robust_burden">45%</span> of their budgets, against
-# <span data-quote="own_naive_burden">18%</span> under the naive model. The verdict ranks rules by
-# accuracy alone, so you must decide whether the gain is worth it. It may also be a little high
-# here, because we changed how large tables' rules are ranked after seeing this table's verdict.
+# So a market does not always hurt: here the naive model stays about as accurate as it was, and the
+# advice is to keep it. The robust rule is a little more accurate at one price, but [credit rules
+# like it](13_what_can_be_bought.ipynb#a-price-for-each-feature) can fail when sellers price each
+# feature. It also costs holders more. Getting every good payer accepted would take
+# <span data-quote="own_robust_burden">?</span> of their budgets, against
+# <span data-quote="own_naive_burden">?</span> under the naive model. The verdict ranks rules by
+# accuracy alone, so such costs are yours to weigh.
 #
 # ## Compare your own model
 #
@@ -136,6 +142,7 @@ mine = evaluate(holders.head(4000), plan=plan, model=tree, n_splits=2)
 table(mine.worst_case, ".1%", caption="Each rule's worst case, with its 95% interval.")
 
 # %% tags=["remove-cell"]
+# Check.
 own = mine.methods["yours"]
 assert mine.best != "yours"
 assert own.effect.high < 0
@@ -164,6 +171,7 @@ with warnings.catch_warnings(action="ignore"):  # It would warn of the undecided
 table(decisions, {"points": "z.0f"})
 
 # %% tags=["check"]
+# Check.
 with warnings.catch_warnings(action="ignore"):
     decided = evaluation.rule.apply(holders).accepted.dropna()
 predicted = evaluation.models[evaluation.best].predict(holders.loc[decided.index])
@@ -207,6 +215,7 @@ small = evaluate(holders.head(600), plan=plan, monotone=True, n_splits=3)
 table(small.worst_case.loc[["naive", "robust"]], ".1%")
 
 # %% tags=["remove-cell"]
+# Check.
 # Solution.
 naive, robust = small.worst_case.loc["naive"], small.worst_case.loc["robust"]
 assert naive.high - naive.low > 3 * abs(robust.value - naive.value)

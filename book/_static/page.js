@@ -35,7 +35,10 @@
     const asked = location.hash.endsWith("-alone");
     const figure = anchor && asked ? figureAt(anchor) : undefined;
     if (!figure) {
-      if (wasAlone || asked) anchor?.scrollIntoView({ behavior: "instant" });
+      // A figure's number lies under it, so that goes to the foot of the screen.
+      const caption = anchor?.closest(".masc-caption");
+      if (caption) caption.scrollIntoView({ behavior: "instant", block: "end" });
+      else if (wasAlone || asked) anchor?.scrollIntoView({ behavior: "instant" });
       return;
     }
     const captions = [...document.querySelectorAll(".masc-caption")];
@@ -52,6 +55,7 @@
   }
   addEventListener("hashchange", showAlone);
   addEventListener("keydown", ({ key }) => key === "Escape" && back.isConnected && back.click());
+  addEventListener("load", showAlone); // By then the browser has made its own jump to the anchor.
   showAlone();
 
   // book.css shows this copy of the page's contents where the column for them has no room.

@@ -15,6 +15,7 @@ from masc_advisor.report import cautions
 from masc_advisor.report.assumptions import market_is_guessed
 from masc_advisor.report.formatting import amount, percent, quoted, series
 from masc_advisor.report.tables import current_method, metric_name, rule_name, score_lines
+from masc_lib.market.sellers import OnePrice
 
 MOST_WORDS = 200
 _MAIN_SPENDING = 0.9
@@ -210,8 +211,9 @@ def _advice(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     sure = gains.query(f"high < 0 and value < -{MARGIN}")["value"]
     if len(ahead := sure if len(sure) else gains.query(f"value < -{_STRIKING}")["value"]):
         doubt = "" if len(sure) else ", perhaps by luck"
+        where = " at one price" * (evaluation.market.sellers == OnePrice())
         sentences.append(
-            f"In testing, {ahead.idxmin()} did {-100 * ahead.min():.1f} points better{doubt}."
+            f"In testing{where}, {ahead.idxmin()} did {-100 * ahead.min():.1f} points better{doubt}."
         )
     deserving = f", where {evaluation.data.y.mean():.0%} have the wanted label" * room.asides
     sentences.append(f"It accepts {_share(method.accepted_before)} unchanged{deserving}.")
@@ -268,12 +270,13 @@ def _groups(evaluation: Findings, room: _Room) -> Iterator[Statement]:
         verb = {1: "widens", 0: "goes", -1: "narrows"}[gap.change]
         old = f"{100 * gap.old:.0f} point" + "s" * (round(100 * gap.old) != 1)
         column, first, second = map(room.name, (gap.column, *gap.groups))
+        change = f"{verb} from {old} {gap.since} to {100 * gap.new:.0f}"
+        change = f"stays at {old}" if round(100 * gap.old) == round(100 * gap.new) else change
         yield (
             "Groups:",
             (
                 f"If {gap.share:.0%} shop, the gap in acceptance between {column} {first} and "
-                f"{second} {verb} from {old} {gap.since} "
-                f"to {100 * gap.new:.0f}."
+                f"{second} {change}."
             ),
         )
 

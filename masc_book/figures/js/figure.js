@@ -83,7 +83,7 @@ export function render({ el, model }) {
   const plots = spec.panels.map(({ kind, title, options, controls }) => {
     const plot = new Plot(kind, title);
     const draw = PANELS[kind](plot, store, options);
-    store.watch(() => roomy.has(plot) && draw());
+    store.watch(() => roomy.has(plot) && plot.fit(draw));
     for (const { kind, options } of controls) {
       const control = plot.controls.appendChild(CONTROLS[kind](store, options));
       control.dataset.part = options.key ?? kind;

@@ -3,11 +3,13 @@ import { slices } from "../density.js";
 import { axisHandle } from "../parts/handle.js";
 import { circle, label, path } from "../parts/marks.js";
 import { askPrice, sellersButton, shownPrice } from "../parts/price.js";
-import { number, percent } from "../parts/scale.js";
+import { clamp, number, percent } from "../parts/scale.js";
 
 /** @import { Plot } from "../parts/plot.js" */
 /** @import { Store } from "../store.js" */
 /** @typedef {{window: number[], top: number}} Frame */
+
+const POLE = 40; // Slices at each end: a fortieth of the interval.
 
 /** Set up what these panels share. @param {Plot} plot @param {Store} store */
 function cutOff(plot, store) {
@@ -16,9 +18,9 @@ function cutOff(plot, store) {
     name: "cut-off",
     label: "The cut-off",
     get: cut,
-    set(value, dragged) {
+    set(value, steps) {
       const price = 1 / Math.max(value, plot.x.high / 100);
-      askPrice(store, price, dragged ? (each) => plot.x.pixel(1 / each) : null);
+      askPrice(store, price, (each) => plot.x.pixel(1 / each), steps);
     },
   });
   return {
@@ -26,7 +28,7 @@ function cutOff(plot, store) {
     place,
     pieces: () => slices(store.scene.density ?? "", store.state),
     /** @param {number[][]} points */
-    pixels: (points) => points.map(([x, y]) => [plot.x.within(x), plot.y.within(y)]),
+    pixels: (points) => points.map(([x, y]) => [plot.x.clip(x), plot.y.clip(y)]),
   };
 }
 
@@ -46,6 +48,8 @@ export function density(plot, store, { window, top }) {
     const [all, { moved }] = [pieces(), store.outcome];
     const curve = all.map(({ middle, density }) => [middle, density]);
     const x = plot.x.within(cut());
+    // The axis holds the whole curve, but for the poles that it can have at its ends.
+    plot.y.within(1.1 * Math.max(...curve.slice(POLE, -POLE).map(([, height]) => height)));
     marks.unshift(
       path(pixels(grounded(curve.filter((_, k) => moved[k]))), "wash buyer"),
       path(pixels(grounded(curve.filter((_, k) => !moved[k]))), "wash muted"),
@@ -79,7 +83,12 @@ export function balance(plot, store, { window, top }) {
     );
     const all = pieces().map((each) => ({ ...each, units: each.middle * each.density }));
     const inside = all.filter((_, k) => store.outcome.moved[k]);
-    const level = inside.at(-1)?.units ?? 0;
+    // The cut-off lies somewhere in a slice or two. At the peak, it is where D meets the revenue.
+    const near = all.slice(Math.max(inside.length - 2, 0), inside.length + 2).map((s) => s.units);
+    const level =
+      store.state.price === null
+        ? clamp(store.outcome.revenue, Math.min(...near), Math.max(...near))
+        : (inside.at(-1)?.units ?? 0);
     const lower = inside.map(({ middle, units }) => [middle, Math.min(units, level)]);
     marks.unshift(path(pixels(grounded(lower)), "band"));
     /** @type {Record<string, string>} */
@@ -141,7 +150,7 @@ export function average(plot, store, { window, top, units }) {
     ];
     marks.push(path(pixels(curve), "thick buyer"));
     if (sale.best) {
-      const peak = plot.at([1 / sale.best.price, sale.best.revenue]);
+      const peak = [plot.x.within(1 / sale.best.price), plot.y.within(sale.best.revenue)];
       marks.push(
         circle(peak, 5, "setter"),
         plot.note([peak[0] + 40, peak[1] - 24], "sellers choose the peak", "strong"),

@@ -26,7 +26,7 @@ export function plane(plot, store, { window: [low, high], user, fixed_reach, riv
   const crowd = new Crowd(plot);
   const placeBoundary = boundaryHandles(plot, store);
   const placeUser = user === null ? null : userHandle(plot, store, crowd, user);
-  const fences = limitHandles(plot, store);
+  const fences = limitHandles(plot, store, [low, high]);
 
   return () => {
     // A unit is as long on both axes, so the shortest way to the boundary looks shortest.

@@ -34,10 +34,11 @@ export function profit(plot, store, { prices, log, drag }) {
     const { sale, terms } = outcome;
     const floor = plot.bottom - (strip ? STRIP * (plot.bottom - plot.top) + GAP : 0);
     const marks = plot.axes(
-      priceAxis(prices, log, sale.best?.price),
+      priceAxis(prices, log),
       { title: "profit", domain: [0, 1.45 * (sale.best?.revenue ?? 1)] },
       floor,
     );
+    if (sale.best) plot.x.within(sale.best.price); // The peak stays in view, wherever the price is.
     const teeth = sawtooth(plot, outcome, terms.cost);
     const { washes, outline } = sawtoothMarks(plot, teeth, scene.y !== null);
     marks.unshift(...washes);
@@ -157,7 +158,7 @@ function buyersStrip(plot, store, movable) {
     shares = new Scale([0, 1], [bottom, top]);
     const steps = [[right, bottom]];
     for (const { price, buyers } of sale.curve) {
-      const [x, y] = [plot.x.within(price), shares.pixel(buyers / orders.length)];
+      const [x, y] = [plot.x.clip(price), shares.pixel(buyers / orders.length)];
       const last = steps[steps.length - 1];
       if (steps.length > 1 && last[0] - x < 0.7) last[1] = y;
       else steps.push([x, last[1]], [x, y]);
@@ -167,7 +168,7 @@ function buyersStrip(plot, store, movable) {
     const level = shares.pixel(get());
     const text = `places for ${percent(get(), 0)}`;
     if (handle) handle.place([right - 14, level], get(), shares, text);
-    const lowest = plot.x.within(rationingPrice(sale, orders, terms.places));
+    const lowest = plot.x.clip(rationingPrice(sale, orders, terms.places));
     const marks = [
       box([left, plot.top], [lowest, bottom], "unreachable"),
       path([...steps, [left, bottom]], "wash muted"),

@@ -15,7 +15,7 @@ export function revenue(plot, store, { prices, log }) {
   return () => {
     const { outcome, state, scene } = store;
     const { best } = outcome.sale;
-    const marks = plot.axes(priceAxis(prices, log, best?.price), {
+    const marks = plot.axes(priceAxis(prices, log), {
       title: "revenue",
       domain: [0, (best?.revenue ?? 1) * (plot.height < 260 ? 1.4 : 1.2)],
     });

@@ -63,16 +63,15 @@ export function training(plot, store, { settings, rivals }) {
     };
   });
   play.className = "masc-primary";
-  plot.controls.append(
-    play,
-    button("Step", () => (store.stop(), advance(1))),
-  );
+  const step = button("Step", () => (store.stop(), advance(1)));
+  plot.controls.append(play, step);
 
   return () => {
     // Any other rule is the reader's, and training starts afresh from it.
     if (JSON.stringify(store.state.rule) !== JSON.stringify(run.rule)) run = begin();
     const taken = run.history.length - 1;
     setText(play, playing ? "Pause" : taken === steps ? "Train on" : "Play");
+    step.setAttribute("aria-disabled", `${taken === steps}`);
     const marks = plot.axes(
       { title: "steps of training", domain: [0, steps] },
       { title: "accuracy", domain: [0.3, 1.04], format: (share) => percent(share, 0) },

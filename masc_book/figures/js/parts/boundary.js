@@ -11,6 +11,7 @@ import { clamp, number, percent } from "./scale.js";
 // The handles keep to either side of the middle, where the users are.
 const ARM = 0.44; // From the middle to each, as a share of the plot's height.
 const INSET = 20; // Pixels from a handle to its end of the boundary, at least.
+const RIM = 16; // Pixels from the frame, within which it cannot be turned.
 const DEGREE = Math.PI / 180;
 
 /** @param {Plot} plot @param {Store} store @returns {() => void} Redraws the handles. */
@@ -21,8 +22,8 @@ export function boundaryHandles(plot, store) {
   let grip = [0, 0];
   const angle = () => Math.atan2(store.state.rule.weights[1], store.state.rule.weights[0]);
   const inside = (/** @type {number[]} */ [x, y]) => [
-    clamp(x, plot.x.low, plot.x.high),
-    clamp(y, plot.y.low, plot.y.high),
+    clamp(x, plot.x.value(plot.left + RIM), plot.x.value(plot.right - RIM)),
+    clamp(y, plot.y.value(plot.bottom - RIM), plot.y.value(plot.top + RIM)),
   ];
   /** @param {number[]} point @param {number[]} weights */
   const passThrough = (point, weights) => {
@@ -48,7 +49,10 @@ export function boundaryHandles(plot, store) {
     label: "The boundary: raise or lower the bar",
     glyph: "↔",
     drag: ([x, y]) =>
-      passThrough([plot.x.value(x - grip[0]), plot.y.value(y - grip[1])], store.state.rule.weights),
+      passThrough(
+        inside([plot.x.value(x - grip[0]), plot.y.value(y - grip[1])]),
+        store.state.rule.weights,
+      ),
     press(right, up) {
       const step = ((right + up) * (plot.y.high - plot.y.low)) / 100;
       const { weights } = normalised(store.state.rule);
@@ -75,18 +79,18 @@ export function boundaryHandles(plot, store) {
     // Places on the boundary are counted along it, from the point that is nearest to the centre.
     const along = [-unit.weights[1], unit.weights[0]];
     const place = (/** @type {number[]} */ point) => dot(point, along) - dot(centre, along);
-    const pointAt = (/** @type {number} */ at) =>
-      inside(centre.map((value, j) => value + bar * unit.weights[j] + at * along[j]));
+    const onLine = (/** @type {number} */ at) =>
+      centre.map((value, j) => value + bar * unit.weights[j] + at * along[j]);
     const ends = edge.length ? edge.map(place) : [0];
     const [first, last] = [Math.min(...ends), Math.max(...ends)];
     const height = plot.y.high - plot.y.low;
     const inset = (INSET * height) / (plot.bottom - plot.top);
     const margin = turn.held ? 0 : 0.35 * (last - first);
     const hub = clamp(pivot.length ? place(pivot) : 0, first + margin, last - margin);
-    pivot = pointAt(hub);
+    pivot = inside(onLine(hub));
     const arm = (/** @type {number} */ way) => {
       const room = (way > 0 ? last - hub : hub - first) - inset;
-      return plot.at(pointAt(hub + way * clamp(room, inset, ARM * height)));
+      return plot.at(onLine(hub + way * clamp(room, inset, ARM * height)));
     };
     if (!slide.held) grip = arm(-1).map((pixel, j) => pixel - plot.at(pivot)[j]);
 

@@ -2,14 +2,14 @@
 import { corners, cut, middle } from "./geometry.js";
 import { axisHandle } from "./handle.js";
 import { label, path } from "./marks.js";
-import { number } from "./scale.js";
+import { clamp, number } from "./scale.js";
 
 /** @import { Store } from "../store.js" */
 /** @import { Mark } from "./dom.js" */
 /** @import { Plot } from "./plot.js" */
 
-/** @param {Plot} plot @param {Store} store @returns {() => Mark[]} */
-export function limitHandles(plot, store) {
+/** @param {Plot} plot @param {Store} store @param {number[]} range What a feature can be. @returns {() => Mark[]} */
+export function limitHandles(plot, store, [low, high]) {
   const sides = /** @type {const} */ (["up_to", "down_to"]);
   const fences = sides.flatMap((side) =>
     [0, 1]
@@ -21,8 +21,8 @@ export function limitHandles(plot, store) {
           name: "limit",
           label: words,
           get,
-          set(limit) {
-            const { market } = store.state;
+          set(to) {
+            const [{ market }, limit] = [store.state, clamp(to, low, high)];
             store.set({ market: { ...market, [side]: { ...market[side], [j]: limit } } });
           },
         });
@@ -74,9 +74,12 @@ export function outOfReachZone(plot, { outcome: { shop } }) {
   }
   if (zone.length === 0) return { shade: [], labels: [] };
   const pixels = zone.map((point) => plot.at(point));
-  const lowest = Math.max(...pixels.map(([, y]) => y));
+  // Each point between the middle of a convex zone and one of its corners lies inside it.
+  const [x, y] = middle(pixels);
+  const lowest = middle(pixels.filter(([, at]) => at >= Math.max(...pixels.map((p) => p[1])) - 1));
+  const place = [x + 0.6 * (lowest[0] - x), Math.min(y + 0.6 * (lowest[1] - y), plot.bottom - 10)];
   return {
     shade: [path(pixels, "unreachable")],
-    labels: [plot.note([middle(pixels)[0], lowest - 14], "× out of reach", "limit strong")],
+    labels: [plot.note(place, "× out of reach", "limit strong")],
   };
 }

@@ -111,15 +111,16 @@ export class Handle {
 /**
  * A handle that sets one number by sliding along an axis of a plot.
  * @param {Plot} plot @param {"x" | "y"} axis
- * @param {{name: string, label: string, get: () => number, set: (value: number, dragged: boolean) => void}} how
+ * @param {{name: string, label: string, get: () => number, set: (value: number, steps: number) => void}} how
+ *   `steps` are those that a key asked for, or 0 in a drag.
  */
 export function axisHandle(plot, axis, { name, label, get, set }) {
   const handle = new Handle(plot, {
     name,
     label,
     glyph: "↔",
-    drag: (to) => set(plot[axis].value(to[axis === "x" ? 0 : 1]), true),
-    press: (right, up) => set(plot[axis].nudge(get(), right + up), false),
+    drag: (to) => set(plot[axis].value(to[axis === "x" ? 0 : 1]), 0),
+    press: (right, up) => set(plot[axis].nudge(get(), right + up), right + up),
   });
   if (axis === "y") {
     handle.element.setAttribute("aria-orientation", "vertical");

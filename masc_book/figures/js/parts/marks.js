@@ -61,6 +61,7 @@ const SHIFTS = [0, 12, -12, 24, -24, 40, -40, 60, -60]
 
 /**
  * Move each label until it is clear of some patches, of large dots and of the labels before it.
+ * One that finds no room is left out.
  * @param {Mark[]} marks @param {Patch[]} patches
  * @param {{left: number, right: number, top: number, bottom: number}} frame
  */
@@ -93,8 +94,13 @@ export function separateLabels(marks, patches, { left, right, top, bottom }) {
           2 * Math.abs(other.x - x - across) >= other.width + width ||
           2 * Math.abs(other.y - y - down) >= other.height + height,
       );
-    const [across, down] = SHIFTS.find((shift) => clear(shift, false)) ??
-      SHIFTS.find((shift) => clear(shift, true)) ?? [0, 0];
+    const found =
+      SHIFTS.find((shift) => clear(shift, false)) ?? SHIFTS.find((shift) => clear(shift, true));
+    if (!found) {
+      attributes.display = "none";
+      continue;
+    }
+    const [across, down] = found;
     attributes.x = +attributes.x + across;
     attributes.y = y + down;
     taken.push({ x: x + across, y: y + down, width, height });

@@ -10,6 +10,11 @@ import { Scale, number, shortNumber } from "./scale.js";
 
 const MARGIN = { left: 46, right: 10, top: 8, bottom: 38 };
 
+/** @param {Axis} axis @param {number[]} values */
+function reaching({ domain: [low, high] }, values) {
+  return [Math.min(low, ...values), Math.max(high, ...values)];
+}
+
 export class Plot {
   /** @param {string} kind @param {string} title */
   constructor(kind, title) {
@@ -32,6 +37,19 @@ export class Plot {
     this.top = MARGIN.top;
     this.width = this.height = this.right = this.bottom = 0;
     this.x = this.y = new Scale([0, 1], [0, 1]);
+    /** What each axis must reach, beyond its own domain. @type {{x: number[], y: number[]}} */
+    this.reach = { x: [], y: [] };
+  }
+
+  /** Draw, and if a mark falls off an axis, lengthen that and draw again. @param {() => void} draw */
+  fit(draw) {
+    this.reach = { x: [], y: [] };
+    draw();
+    if (this.x.strays.length + this.y.strays.length) {
+      this.reach = { x: this.x.strays, y: this.y.strays };
+      draw();
+    }
+    this.root.dataset.strays = `${this.x.strays.length + this.y.strays.length}`;
   }
 
   /** Read the size from the page, and say whether there is room to draw. */
@@ -53,8 +71,8 @@ export class Plot {
    */
   axes(across, up, floor = this.bottom) {
     const { left, right, top, bottom } = this;
-    const x = (this.x = new Scale(across.domain, [left, right], across.log));
-    const y = (this.y = new Scale(up.domain, [floor, top], up.log));
+    const x = (this.x = new Scale(reaching(across, this.reach.x), [left, right], across.log));
+    const y = (this.y = new Scale(reaching(up, this.reach.y), [floor, top], up.log));
     const marks = [
       path(
         [

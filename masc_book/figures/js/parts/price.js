@@ -14,14 +14,16 @@ export function shownPrice({ state, outcome }) {
 }
 
 /**
- * Name a price. Dragging it close to the sellers' own hands the choice back to them.
+ * Name a price. Dragging it close to the sellers' own, or stepping past that, hands the choice back.
  * @param {Store} store @param {number} price
- * @param {((price: number) => number) | null} pixel Where a price is drawn, if it is being dragged.
+ * @param {(price: number) => number} pixel Where a price is drawn.
+ * @param {number} steps Those that a key asked for, or 0 in a drag.
  */
-export function askPrice(store, price, pixel) {
+export function askPrice(store, price, pixel, steps) {
   const { asked } = store.outcome;
-  const snaps = asked < Infinity && pixel && Math.abs(pixel(asked) - pixel(price)) < SNAP;
-  store.set({ open: true, price: snaps ? null : price });
+  const passes = Math.abs(steps) === 1 && (shownPrice(store) - asked) * (price - asked) < 0;
+  const near = steps === 0 && Math.abs(pixel(asked) - pixel(price)) < SNAP;
+  store.set({ open: true, price: asked < Infinity && (near || passes) ? null : price });
 }
 
 /** @param {Plot} plot @param {Store} store @param {"x" | "y"} axis */
@@ -30,8 +32,7 @@ export function priceHandle(plot, store, axis) {
     name: "price",
     label: "The price of one unit",
     get: () => shownPrice(store),
-    set: (price, dragged) =>
-      askPrice(store, price, dragged ? (each) => plot[axis].pixel(each) : null),
+    set: (price, steps) => askPrice(store, price, (each) => plot[axis].pixel(each), steps),
   });
   /** @param {number} other @param {"revenue" | "profit"} earnings */
   return (other, earnings = "revenue") =>

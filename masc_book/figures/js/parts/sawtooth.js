@@ -5,13 +5,9 @@ import { path } from "./marks.js";
 /** @import { Plot } from "./plot.js" */
 /** @typedef {{x: number, total: number, negative: number}} Tooth */
 
-/** The axis of prices, stretched if the peak would leave it. @param {number[]} prices @param {boolean} log @param {number} [peak] */
-export function priceAxis([low, high], log, peak = low) {
-  return {
-    title: `price of one unit${log ? " (log scale)" : ""}`,
-    domain: [log ? Math.min(low, peak) : low, Math.max(high, peak)],
-    log,
-  };
+/** @param {number[]} domain @param {boolean} log */
+export function priceAxis(domain, log) {
+  return { title: `price of one unit${log ? " (log scale)" : ""}`, domain, log };
 }
 
 /**
@@ -36,7 +32,7 @@ export function sawtooth(plot, { sale, demand, users, asked }, cost = 0) {
   };
   for (const offer of sale.curve) {
     if (offer.price < plot.x.low) break;
-    const x = plot.x.within(offer.price);
+    const x = plot.x.clip(offer.price);
     const visible = offer === sale.best || offer.price === asked || reached - x > 0.7;
     if (visible) slideTo(x);
     for (; served < offer.buyers; served++) {

@@ -10,6 +10,7 @@ const DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 /** @param {number} value */
 export function number(value) {
   if (value !== 0 && Math.abs(value) < 1e-4) return value.toExponential(1);
+  if (Number.isInteger(value) && value > 0 && value < 1e4) return value.toLocaleString("en");
   return DIGITS.format(value || 0);
 }
 
@@ -33,6 +34,8 @@ export class Scale {
     this.start = pixels[0];
     this.end = pixels[1];
     this.log = log;
+    /** Values that were to be drawn, and lie off the axis. @type {number[]} */
+    this.strays = [];
   }
 
   /** @param {number} value */
@@ -44,8 +47,19 @@ export class Scale {
     return this.start + share * (this.end - this.start);
   }
 
-  /** The pixel of a value, or of the nearer end if it is off the axis. @param {number} value */
+  /**
+   * The pixel of a mark. If it is off the axis, the plot is drawn again with a longer one.
+   * Infinity, and 0 on a log scale, mean that there is none of something, and go to the end.
+   * @param {number} value
+   */
   within(value) {
+    const real = Number.isFinite(value) && !(this.log && value < 1e-9);
+    if (real && Math.abs(this.pixel(value) - this.clip(value)) > 0.5) this.strays.push(value);
+    return this.clip(value);
+  }
+
+  /** The pixel at which a curve or a region passes a value, or leaves the axis. @param {number} value */
+  clip(value) {
     return this.pixel(clamp(value, this.low, this.high));
   }
 
@@ -58,7 +72,7 @@ export class Scale {
 
   /** Move a value by hundredths of the axis. @param {number} value @param {number} steps */
   nudge(value, steps) {
-    return this.value(this.within(value) + (steps * (this.end - this.start)) / 100);
+    return this.value(this.clip(value) + (steps * (this.end - this.start)) / 100);
   }
 
   /** Round values, at least `spacing` pixels apart. @param {number} spacing */
