@@ -55,7 +55,7 @@ outputs: $(INSTALLED)
 	@$(SITE) outputs $(CHAPTERS)
 	@$(if $(findstring 00_,$(or $(CHAPTERS),00_)),"$(BIN)/python" book/readme_picture.py)
 
-# An interrupted run resumes. The sweeps are replaced first, because a study reads them.
+# An interrupted run resumes. Studies read the sweeps and the benchmark, so those are replaced first.
 results: $(INSTALLED)
 	$(ON_ADULT) --output _build/results/adult.csv
 	$(ON_ADULT) --output _build/results/adult-label-blind.csv --budgets label-blind
@@ -68,6 +68,8 @@ results: $(INSTALLED)
 	"$(BIN)/masc" reproduce acs $(WITHIN_LIMITS) --scales 1024 --output _build/results/acs-limits.csv
 	"$(BIN)/masc" reproduce credit --output _build/results/credit.csv
 	cp _build/results/*.csv masc_book/results/
+	"$(BIN)/python" -m masc_book.experiments.studies benchmark --output _build/results/studies
+	cp _build/results/studies/benchmark.csv masc_book/results/studies/
 	"$(BIN)/python" -m masc_book.experiments.studies --output _build/results/studies
 	rm _build/results/*.csv
 	mv _build/results/studies/*.csv masc_book/results/studies/

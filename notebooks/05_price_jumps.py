@@ -245,7 +245,7 @@ quote(inside=f"{-slopes['peak inside']:.2f}", at_end=f"{-slopes['uniform']:.2f}"
 
 # %% [markdown]
 # When revenue has a smooth peak inside the range, the error falls as $m^{-1/3}$; we measure the
-# exponent as <span data-quote="inside">?</span>. Halving the error then takes eight times the
+# exponent as <span data-quote="inside">0.30</span>. Halving the error then takes eight times the
 # users. Here is why. A price that is off by $\varepsilon$ loses about $\varepsilon^2$ of revenue
 # per user. It also changes the fate of about $m \varepsilon$ users, whose luck is worth
 # $\sqrt{m \varepsilon} / m$ per user. Luck wins until the two are equal, at
@@ -253,7 +253,7 @@ quote(inside=f"{-slopes['peak inside']:.2f}", at_end=f"{-slopes['uniform']:.2f}"
 #
 # Under [uniform demand](04_beta_and_uniform.ipynb#uniform-demand) the best price lies at the very
 # end of the range, where revenue is still rising. A sample then needs only one user near that end,
-# and the exponent is <span data-quote="at_end">?</span>.
+# and the exponent is <span data-quote="at_end">1.00</span>.
 #
 # ## The chance of a jump
 #

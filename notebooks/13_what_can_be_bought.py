@@ -163,7 +163,7 @@ assert asked.loc["levels of education"].iloc[1] < 0.5
 quote(asks_years=f"{years:,.0f}", now_hours=f"{hours.iloc[1]:.0f}")
 
 # %% [markdown]
-# MASC's buyer becomes <span data-quote="asks_years">?</span> years older.
+# MASC's buyer becomes <span data-quote="asks_years">12,766</span> years older.
 # Other purchases would cost her the same, but none is possible. Hold every feature to the range
 # seen in the census, and that rule accepts almost nobody.
 #
@@ -249,13 +249,13 @@ quote(
 
 # %% [markdown]
 # - **On Adult, limits cost little.** The robust learner loses
-#   <span data-quote="limits_cost">?</span> points to them. With
+#   <span data-quote="limits_cost">0.5 ± 0.2</span> points to them. With
 #   [label-blind](10_adult.ipynb#the-budgets-give-the-label-away) budgets, it only matches a linear
 #   model that is given the budget.
 # - **On Folktables, this market does no harm.** Neither naive model loses accuracy to it.
 # - **On credit, the harm depends on the naive model's bar.** The
 #   [balanced](10_adult.ipynb#three-learners) one loses nothing. The robust learner leads it by
-#   <span data-quote="credit_repair">?</span> points, which brings it level with no market.
+#   <span data-quote="credit_repair">1.9 ± 0.5</span> points, which brings it level with no market.
 # - **The paper's settings do not travel.** With them, MASC accepts every card holder. [Scale-free
 #   MASC](09_market_hinge.ipynb#from-scratch) needs no tuning.
 #
@@ -328,13 +328,13 @@ quote(
 # On Adult it hardly matters. On credit it ruins the robust rule, which rewards many small things,
 # and so gives sellers many ways to sort the holders. Trained against such sellers, the learner
 # finds a simple defence: **reward only one thing that is for sale.** One feature has one price. In
-# <span data-quote="alone">?</span> of the ten splits it keeps only the latest delay, and it leads
-# the balanced model by <span data-quote="holds">?</span> points.
+# <span data-quote="alone">9</span> of the ten splits it keeps only the latest delay, and it leads
+# the balanced model by <span data-quote="holds">1.7 ± 0.3</span> points.
 #
 # ## Possible is not the same as believable
 #
 # Learners that are asked only for accuracy use all the room that they get. Within limits, the
-# robust rule's typical buyer on Adult still works <span data-quote="now_hours">?</span> more hours
+# robust rule's typical buyer on Adult still works <span data-quote="now_hours">49</span> more hours
 # a week, and buys no education. Somebody in the census works that much, but few could. `max_change`
 # bounds what *one person* can add. Here she can add two years of school and five hours a week, and
 # nothing else.

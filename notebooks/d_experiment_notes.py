@@ -334,7 +334,7 @@ claim(
 # ### Why our strat does better
 #
 # In the short term our strat beats the published one at every scale, by up to
-# <span data-quote="strat_gap">?</span> points. The cause is how its threshold is chosen. We take
+# <span data-quote="strat_gap">3.8</span> points. The cause is how its threshold is chosen. We take
 # the one with the fewest errors on the validation users, as the paper describes. The authors' code
 # takes the one with the lowest [market hinge](09_market_hinge.ipynb), among biases from −3 to 3. At
 # scale 1024 the best bias lies near that bound, or beyond it. With that search, our own data come

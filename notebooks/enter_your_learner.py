@@ -121,9 +121,10 @@ quote(
 # ten splits may have fallen on the lucky side.
 #
 # We tried this on 200 made-up populations whose true lead is known. Away from a cliff the interval
-# covered it <span data-quote="away">98%</span> of the time, and
-# <span data-quote="false_marks">92%</span> of the leads were marked. Beside one it covered
-# <span data-quote="beside">90%</span>, and <span data-quote="marked">100%</span> were marked.
+# covered it <span data-quote="away">?</span> of the time, and beside one only
+# <span data-quote="beside">?</span>. The mark is cautious: it appeared on
+# <span data-quote="marked">?</span> of the leads beside a cliff, but also on
+# <span data-quote="false_marks">?</span> of the others.
 #
 # ## An ablation
 #

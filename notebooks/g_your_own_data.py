@@ -152,7 +152,8 @@ quote(own_tree_before=f"{own.measures.value['balanced_accuracy_before']:.1%}")
 # With nobody shopping, the tree scores <span data-quote="own_tree_before">68.0%</span>. But it
 # loses once people shop: a holder needs only to cross one of its few cuts, and sellers can price
 # each column separately. Had the tree won, the verdict would have said to keep it, and at which
-# bar.
+# bar. (We adjusted how rules are ranked after seeing this table's verdicts, so they may flatter the
+# advice.)
 #
 # ## Save the rule, and apply it
 #

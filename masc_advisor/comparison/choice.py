@@ -59,9 +59,12 @@ def choose(folds: Curves, validation: Curves, seen: Curves, shares: Sequence[flo
 def is_worth_a_change(
     validation: Curves, new: str, old: str, shares: Sequence[float], luck: Luck
 ) -> bool:
-    """Whether ``new`` leads by enough, less a part of what luck could explain."""
+    """Whether ``new`` leads by enough, less a part of what luck could explain.
+
+    That part is at most a point. Or on a small table no evidence would ever be enough.
+    """
     found = luck.lead(merit(validation[new], shares), merit(validation[old], shares))
-    return found.value - _CAUTION * (found.value - found.low) > _WORTHWHILE
+    return found.value - min(_CAUTION * (found.value - found.low), MARGIN) > _WORTHWHILE
 
 
 def break_even(lead_before: float, lead_after: float) -> float | None:

@@ -212,9 +212,8 @@ def _advice(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     if len(ahead := sure if len(sure) else gains.query(f"value < -{_STRIKING}")["value"]):
         doubt = "" if len(sure) else ", perhaps by luck"
         where = " at one price" * (evaluation.market.sellers == OnePrice())
-        sentences.append(
-            f"In testing{where}, {ahead.idxmin()} did {-100 * ahead.min():.1f} points better{doubt}."
-        )
+        lead = f"{ahead.idxmin()} did {-100 * ahead.min():.1f} points better"
+        sentences.append(f"In testing{where}, {lead}{doubt}.")
     deserving = f", where {evaluation.data.y.mean():.0%} have the wanted label" * room.asides
     sentences.append(f"It accepts {_share(method.accepted_before)} unchanged{deserving}.")
     accuracy = method.measures["value"]["accuracy"]
@@ -223,7 +222,7 @@ def _advice(evaluation: Findings, room: _Room) -> Iterator[Statement]:
             f"By plain accuracy, one label for all does better: {evaluation.majority:.1%}."
         )
     if evaluation.saved not in (best, None):
-        sentences.append(f"--save-rule saves {evaluation.saved}, which is within a point of it.")
+        sentences.append(f"--save-rule saves {evaluation.saved}, which is at most a point behind.")
     yield "Deploy:", " ".join(sentences)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from masc_advisor.report.charts.shorthand import quantity
-from masc_advisor.report.charts.theme import BUYERS, GREY
+from masc_advisor.report.charts.theme import BUYERS, GREY, INK
 from masc_lib.market.expected import expected_price, expected_revenue
 
 
@@ -20,7 +20,11 @@ def gallery(demands: Mapping[str, Any], *, upto: float | None = None, height: in
     rows = pd.concat(_outline(name, demand, upto) for name, demand in demands.items())
     rows["first"] = rows.panel == rows.panel.iloc[0]
     x = quantity("u", "demand u", [0, upto] if upto else None, grid=False, tickCount=3)
-    y = {**quantity("density", domain=[0, 1.12]), "axis": None}
+    y = quantity("density", "share of peak", [0, 1.12], values=[0, 1], grid=False, format="d")
+    key = alt.Scale(
+        domain=["density: buy", "density: stay out", "revenue"], range=[BUYERS, GREY, INK]
+    )
+    buy, stay, earned = (alt.ColorDatum(name, scale=key, title=None) for name in key.domain)
     base: Any = alt.Chart()
     density, revenue = base.encode(x=x, y=y), base.encode(x=x, y={**y, "field": "revenue"})
     peak = revenue.transform_filter("datum.side == 0")
@@ -28,14 +32,14 @@ def gallery(demands: Mapping[str, Any], *, upto: float | None = None, height: in
     is_far = first.u[first.side == 0].iloc[0] > first.u.max() / 2
     beside = {"align": "right" if is_far else "left", "dx": -9 if is_far else 9, "dy": -8}
     layers = alt.layer(
-        density.transform_filter("datum.side >= 0").mark_area(color=GREY, opacity=0.4),
-        density.transform_filter("datum.side <= 0").mark_area(color=BUYERS, opacity=0.5),
-        revenue.mark_line(strokeWidth=1.5),
+        density.transform_filter("datum.side >= 0").mark_area(opacity=0.4).encode(color=stay),
+        density.transform_filter("datum.side <= 0").mark_area(opacity=0.5).encode(color=buy),
+        revenue.mark_line(strokeWidth=1.5).encode(color=earned),
         peak.mark_point(size=80, opacity=1),
         peak.transform_filter("datum.first").mark_text(
             text="price setter", fontStyle="italic", **beside
         ),
-        width=142,
+        width=134,
         height=height,
     )
     header = {"labelExpr": "split(datum.value, '|')", "labelPadding": 2}

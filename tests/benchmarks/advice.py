@@ -1,5 +1,9 @@
-"""Follow the advice of evaluate on made-up tables, and see how it fares among fresh users."""
+"""Follow the advice of evaluate on made-up tables, and see how it fares among fresh users.
 
+Its argument is the first of thirty seeds.
+"""
+
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -80,3 +84,9 @@ def advice_rows(seeds=range(30)):
         f"{fooled} of {len(seeds)}",
         f"{fooled / len(seeds):.0%}",
     )
+
+
+if __name__ == "__main__":
+    first = int(sys.argv[1]) if len(sys.argv) > 1 else 0
+    for row in advice_rows(range(first, first + 30)):
+        print(*row, sep="\n    ", flush=True)

@@ -3,8 +3,9 @@
 import time
 
 import numpy as np
-from processes import RELEASE, ROOT, in_new_process
+from processes import ROOT, in_new_process
 
+from masc_book.experiments.protocol import one_price
 from masc_lib import MASCClassifier, load_adult, read_credit_table, read_results
 
 # The masc command, silent unless it fails.
@@ -40,7 +41,7 @@ def sweep_rows(folder, release, splits=range(10), rounds=5):
     tables = [read_results(path).table for path in outputs.values()]
     yield (
         f"`masc reproduce`, {len(tables[1])} MASC fits on Adult, from start to exit",
-        f"commit {RELEASE}, {released:.1f} s",
+        f"the last release, {released:.1f} s",
         f"{ours:.1f} s",
         f"{released / ours:.2f} times faster; "
         + ("the same table" if tables[0].equals(tables[1]) else "the tables differ"),
@@ -57,13 +58,13 @@ def first_evaluate_rows(folder, release, size=2000):
     )
     yield (
         f"the first `masc evaluate` of a new installation, on {size:,} rows of the credit table",
-        f"commit {RELEASE}, {released:.1f} s",
+        f"the last release, {released:.1f} s",
         f"{ours:.1f} s",
         f"{released / ours:.1f} times faster",
     )
     yield (
         "the part of it that is compiling, which later runs are spared",
-        f"commit {RELEASE}, {released - released_later:.1f} s",
+        f"the last release, {released - released_later:.1f} s",
         f"{ours - later:.1f} s",
         f"{(released - released_later) / (ours - later):.1f} times faster",
     )
@@ -79,7 +80,10 @@ def scale_free_rows(rounds=5):
         model.fit(train.X, train.y, train.budgets)
         return time.process_time() - start
 
-    for where, market in {"in the paper's market": None, "within limits": adult.market}.items():
+    for where, market in {
+        "in the paper's market": None,
+        "within limits": one_price(adult.market),
+    }.items():
         times = [
             [seconds(scale_free=s, market=market) for s in (False, True)] for _ in range(rounds)
         ]

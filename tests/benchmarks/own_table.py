@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from processes import RELEASE, in_new_process
+from processes import in_new_process
 
 from masc_lib.datasets.credit import read_credit_table
 
@@ -72,7 +72,7 @@ def credit_rows(folder, release, size=30_000):
     released = in_new_process(RUN, *arguments, code=release)[:2].sum()
     yield (
         f"`read_table` + `evaluate`, the {size:,} rows of the credit table",
-        f"commit {RELEASE}, {released:.1f} s",
+        f"the last release, {released:.1f} s",
         f"{ours:.1f} s",
         f"{ours / released:.2f} times as long",
     )

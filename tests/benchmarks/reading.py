@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pyarrow.csv
-from processes import RELEASE, ROOT, in_new_process
+from processes import ROOT, in_new_process
 
 from masc_lib import read_table
 
@@ -101,7 +101,7 @@ def release_rows(folder, release, size=300_000):
     for work, (released, ours) in zip(works, np.min(runs, axis=0).T, strict=True):
         yield (
             f"{work}, a clean CSV file of {size:,} rows and {people.shape[1]} mixed columns",
-            f"commit {RELEASE}, {released:.2f} s",
+            f"the last release, {released:.2f} s",
             f"{ours:.2f} s",
             f"{ours / released:.2f} times as long",
         )

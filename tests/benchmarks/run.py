@@ -15,15 +15,16 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from advice import advice_rows
 from any_model import menu_rows
 from drag import drag_rows
 from learners import first_evaluate_rows, scale_free_rows, sweep_rows
+from markets import entry_rows, rounds_rows, sellers_rows
 from own_table import credit_rows, growth_rows, wide_rows
 from plain import sort_and_sum
-from processes import RELEASE, in_new_process, unpack_release
+from processes import in_new_process, unpack_release
 from reading import reading_rows, release_rows
 
+from masc_book.experiments.protocol import one_price
 from masc_lib import MASCClassifier, RobustMarketClassifier, exact_price, load_adult, smooth_price
 from masc_lib.learning.reference import dense_masc, dense_price
 
@@ -113,7 +114,9 @@ def limits_rows():
         "robust": partial(RobustMarketClassifier, len(test)),
     }
     for name, learner in learners.items():
-        models = (learner(market=market, random_state=0) for market in (None, adult.market))
+        models = (
+            learner(market=market, random_state=0) for market in (None, one_price(adult.market))
+        )
         fits = (partial(model.fit, train.X, train.y, train.budgets) for model in models)
         endless, limited = race(*fits, rounds=3)
         yield (
@@ -166,7 +169,8 @@ def hardware():
 def shares_rows():
     adult = load_adult()
     train, _, test = adult.rescale(1024).split()
-    markets = adult.market, [replace(adult.market, participation=0.25), adult.market]
+    market = one_price(adult.market)
+    markets = market, [replace(market, participation=0.25), market]
     models = (RobustMarketClassifier(len(test), market=each, random_state=0) for each in markets)
     one, two = race(*(partial(m.fit, train.X, train.y, train.budgets) for m in models), rounds=3)
     yield (
@@ -193,16 +197,21 @@ def start_rows():
 def all_rows(folder):
     for benchmark in (smooth_rows, exact_rows, masc_rows, scaling_rows, scale_free_rows):
         yield from benchmark()
-    for benchmark in (limits_rows, shares_rows, menu_rows, start_rows):
+    for benchmark in (limits_rows, shares_rows, menu_rows, rounds_rows, entry_rows, start_rows):
         yield from benchmark()
     if release := unpack_release(folder):
-        for comparison in (sweep_rows, first_evaluate_rows, credit_rows, release_rows):
+        for comparison in (
+            sellers_rows,
+            sweep_rows,
+            first_evaluate_rows,
+            credit_rows,
+            release_rows,
+        ):
             yield from comparison(folder, release)
     else:
-        yield "against the last release", f"commit {RELEASE} is not in this copy", "", "not run"
+        yield "against the last release", "it is not in this copy", "", "not run"
     for benchmark in (reading_rows, wide_rows, growth_rows):
         yield from benchmark(folder)
-    yield from advice_rows()
     yield from drag_rows()
 
 

@@ -109,10 +109,11 @@ def test_the_book_stays_short(visit, words_shown):
         for name in PAGES
         if page_number(name).isdigit()
     }
-    assert sum(counts.values()) <= 27_000
+    assert sum(counts.values()) <= 26_000
     del counts[PAGES[0]]  # The front page is an article of its own.
     assert counts
     assert {name: count for name, count in counts.items() if count > 2_000} == {}
+    assert max(count for name, count in counts.items() if page_number(name) in ("18", "19")) <= 1400
 
 
 def test_a_laptop_shows_the_files_numbers_and_the_pages_headings(visit):
@@ -142,6 +143,21 @@ def test_a_link_opens_one_figure_alone(visit):
         page.keyboard.press("Escape")
         expect(page.locator("h1:visible")).to_have_count(1)
         expect(page.locator(f".masc-number:text-is('{number}')")).to_be_in_viewport()
+
+
+def test_a_link_to_a_figures_number_shows_the_figure(visit):
+    page = visit("notebooks/06_higher_bar", reduced_motion="reduce")
+    page.evaluate("location.hash = 'figure-6-2'")
+    expect(page.locator(".masc-chart").first).to_be_in_viewport(ratio=0.99)
+
+
+def test_the_rounds_play_from_the_first(visit):
+    page = visit("notebooks/19_markets_over_time")
+    chart = page.locator(".masc-chart").first
+    chart.get_by_role("button", name="Play").click()
+    page.wait_for_function("document.querySelector('.masc-chart').view.signal('now') === 3")
+    chart.get_by_role("button", name="Pause").click()
+    assert 3 <= int(chart.locator("input").input_value()) < 60
 
 
 def test_on_paper_a_page_is_light_and_its_figures_keep_to_their_places(visit):

@@ -1,4 +1,4 @@
-"""Every live figure at the ends of its handles: no mark at a false place, and no labels piled up."""
+"""Every live figure at the ends of its handles: no mark at a false place, and no piled labels."""
 
 import pytest
 from hands import COLLISIONS, each_step, stored_figures
@@ -53,7 +53,7 @@ def test_at_the_ends_of_every_handle(show, name):
 
 
 def test_a_mark_beyond_an_axis_lengthens_it(show):
-    page, figure = show(STORED["00_start-1"])
+    _, figure = show(STORED["00_start-1"])
     figure.evaluate("figure => figure.store.set({price: 265})")
     for handle in figure.locator("[data-handle=price]").all():
         assert float(handle.get_attribute("aria-valuenow")) == 265
@@ -61,7 +61,7 @@ def test_a_mark_beyond_an_axis_lengthens_it(show):
 
 
 def test_arrow_keys_stop_at_the_peak(show):
-    page, figure = show(STORED["00_start-1"])
+    _, figure = show(STORED["00_start-1"])
     handle, prices = figure.locator(".masc-revenue [data-handle=price]"), []
     for _ in range(25):
         handle.press("ArrowLeft")
@@ -70,7 +70,7 @@ def test_arrow_keys_stop_at_the_peak(show):
 
 
 def test_the_two_areas_are_equal_at_the_peak(show):
-    page, figure = show(STORED["03_price_setter-0"])
+    _, figure = show(STORED["03_price_setter-0"])
     figure.evaluate("figure => figure.store.set({price: null})")
     gained, lost = figure.locator(".masc-balance .masc-numbers b").all_text_contents()
     assert float(gained) == pytest.approx(float(lost), abs=0.011)

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from masc_advisor.comparison.choice import choose
+from masc_advisor.comparison.choice import choose, is_worth_a_change
 from masc_advisor.comparison.rounds import METHODS
 from masc_advisor.comparison.splits import Curve, Luck, Reading
 from masc_advisor.report.json_output import as_json
@@ -32,6 +32,16 @@ def test_the_choice_weighs_the_whole_range_and_both_ways_of_pricing(robust, shar
         before, *afters = (Reading(value, np.empty(0)) for value in values)
         curves[name] = [[Curve(before, after) for after in afters]]
     assert choose(curves, curves, curves, shares) == chosen
+
+
+@pytest.mark.parametrize(("lead", "changes"), [(0.012, False), (0.02, True)])
+def test_little_evidence_does_not_keep_her_model_against_any_lead(lead, changes, rng):
+    def splits(score):
+        readings = [Reading(score, rng.normal(score, 0.05, 100)) for _ in range(2)]
+        return [[Curve(each, each)] for each in readings]
+
+    curves = {"ours": splits(0.6 + lead), "hers": splits(0.6)}
+    assert is_worth_a_change(curves, "ours", "hers", (0.25, 1), Luck(1 / 7, 1)) == changes
 
 
 def test_the_verdict_says_what_the_advice_costs_if_no_market_forms(run, loans, rng):

@@ -131,7 +131,7 @@ def test_a_rule_within_a_point_of_her_winning_model_is_saved_in_its_place(run, l
     model = make_pipeline(StandardScaler(), LogisticRegression())
     evaluation = run(loans(), model=model, not_for_sale="score")
     assert (evaluation.best, evaluation.rule.method) == ("yours", "naive")
-    assert "--save-rule saves naive, which is within a point of it." in evaluation.verdict
+    assert "--save-rule saves naive, which is at most a point behind." in evaluation.verdict
 
 
 @pytest.mark.parametrize("label", ["repaid", "defaulted"])

@@ -73,8 +73,10 @@ def test_the_verdict_admits_that_another_rule_did_better_in_testing(run, loans):
         behind.loc["trivial", ["value", "high"]] = value, high
         return replace(evaluation, worst_case_gains=behind).verdict
 
-    assert "In testing, trivial did 2.0 points better." in verdict(-0.02, -0.01)
-    assert "In testing, trivial did 8.0 points better, perhaps by luck." in verdict(-0.08, 0.01)
+    assert "In testing at one price, trivial did 2.0 points better." in verdict(-0.02, -0.01)
+    assert "In testing at one price, trivial did 8.0 points better, perhaps by luck." in verdict(
+        -0.08, 0.01
+    )
     assert "In testing" not in verdict(-0.02, 0.01)
 
 

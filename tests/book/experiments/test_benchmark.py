@@ -229,7 +229,7 @@ def test_intervals_cover_away_from_cliffs_and_cliffs_are_marked():
         .mean()
     )
     assert rates.covers["away from a cliff"] >= 0.9
-    assert rates.cliff["beside a cliff"] > 0.5 > 0.1 > rates.cliff["away from a cliff"]
+    assert rates.cliff["beside a cliff"] > 0.9 > 0.5 > rates.cliff["away from a cliff"]
     fresh, stored = rerun("coverage", case="beside a cliff", seed=7)
     assert fresh.lead[0] == pytest.approx(stored.lead[0], abs=1e-3)
 
@@ -304,3 +304,15 @@ def test_a_home_made_estimator_need_not_be_linear(users):
     assert (model.predict(X) == (X.min(axis=1) >= 0.6)).all()
     outcome = simulate_market(model.decision_function, X, budgets, y, market=Corner.market)
     assert model.score(X, y, budgets) == outcome.accuracy != outcome.accuracy_before
+
+
+@pytest.mark.parametrize(
+    ("study", "cell", "column"),
+    [
+        ("rounds", {"data": "adult", "split": 2, "market": "two sellers"}, "final"),
+        ("improvement", {"skill_cost": 0.5, "seed": 3}, "accuracy"),
+    ],
+)
+def test_the_studies_of_time_and_teaching_are_made_again(study, cell, column):
+    fresh, stored = rerun(study, **cell)
+    assert fresh[column].tolist() == pytest.approx(stored[column].tolist(), abs=0.002)

@@ -1,41 +1,27 @@
-"""The README's numbers are those of the stored studies."""
+"""The README's numbers are those of the stored results."""
+
+import re
 
 import pytest
 
-from masc_book.experiments.studies.baselines import baseline_scores
-from masc_lib import book_study
+from masc_book.experiments.stored import headline
+from masc_lib import book_results
 
-DATA = ["adult", "label-blind", "folktables", "credit"]
-UNGAMED = {
-    "linear, no market": "no market",
-    "boosting, no market": "boosting",
-    "linear with the budget, no market": "linear, given the budget",
-}
-RULES = {
-    "naive": "naive",
-    "naive, balanced": "balanced",
-    "MASC, scale-free": "MASC",
-    "robust": "all",
-    "robust, few shop": "quarter",
+ROWS = {
+    "naive, before its market": "naive, before",
+    "naive, after it": "naive",
+    "strat, while the old price holds": "strat, short term",
+    "MASC": "MASC",
 }
 
 
-@pytest.fixture(scope="module")
-def readme(root):
-    return (root / "README.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("name", ROWS)
+def test_our_column_is_the_stored_sweep(root, name):
+    ours = 100 * book_results("adult").summary()["mean"][ROWS[name], 1024]
+    readme = (root / "README.md").read_text(encoding="utf-8")
+    assert re.search(rf"^\| {name} \| [\d.]+ \| {ours:.1f} \|$", readme, re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", UNGAMED)
-def test_a_baseline_is_the_stored_one(readme, name):
-    cells = [f"{100 * baseline_scores(data)[UNGAMED[name]].mean():.1f}" for data in DATA]
-    assert f"| {name} | {' | '.join(cells)} |" in readme
-
-
-@pytest.mark.parametrize("name", RULES)
-def test_a_rule_has_its_stored_accuracy_for_all_and_for_a_quarter(readme, name):
-    study = book_study("participation")
-    means = 100 * study[study.rule == RULES[name]].groupby("data")[["before", "after"]].mean()
-    cells = [
-        f"{after:.1f} / {(after + 3 * before) / 4:.1f}" for before, after in means.loc[DATA].values
-    ]
-    assert f"| {name} | {' | '.join(cells)} |" in readme
+def test_the_picture_shows_the_stored_benchmark(root):
+    shown = re.findall(r">(\d\d\.\d)<", (root / "book" / "markets.svg").read_text(encoding="utf-8"))
+    assert sorted(shown) == sorted(f"{100 * value:.1f}" for value in headline().stack())
