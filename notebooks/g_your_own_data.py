@@ -124,8 +124,8 @@ quote(
 # advice is to keep it. The robust rule is a little more accurate at one price, but [credit rules
 # like it](13_what_can_be_bought.ipynb#a-price-for-each-feature) can fail when sellers price each
 # feature. It also costs holders more. Getting every good payer accepted would take
-# <span data-quote="own_robust_burden">?</span> of their budgets, against
-# <span data-quote="own_naive_burden">?</span> under the naive model. The verdict ranks rules by
+# <span data-quote="own_robust_burden">46%</span> of their budgets, against
+# <span data-quote="own_naive_burden">18%</span> under the naive model. The verdict ranks rules by
 # accuracy alone, so such costs are yours to weigh.
 #
 # ## Compare your own model
