@@ -38,7 +38,7 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css, cells.css, claims.css, views.css]
-    # Summaries are fetched, which a page opened from disk may not do.
+    # page.js turns them on, except for a page that was opened from disk.
     html_show_search_summary: false
     html_context:
       default_mode: auto

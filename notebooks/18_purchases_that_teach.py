@@ -130,7 +130,7 @@ plane = alt.layer(
     height=PANEL,
 ).resolve_scale(color="independent", shape="independent")
 curve = alt.Chart(monopoly).encode(
-    x=ANGLE, y=IMPROVED | {"scale": {"domain": [0, 0.08]}}
+    x=ANGLE, y=IMPROVED | {"scale": {"domain": [0, 0.1]}}
 )
 figure(
     panels(
@@ -258,7 +258,7 @@ quote(
 # rule could do.
 
 # %% tags=["hide-input"]
-small = {"max_change": dict.fromkeys(FEATURES, 0.75), "sellers": OnePrice()}
+small = {"max_change": {"proxy": 0.75}, "sellers": OnePrice()}
 curves = pd.concat(
     [monopoly, improved("competition", competitive=True), improved("limits", **small)]
 )
@@ -267,21 +267,24 @@ figure(
     .mark_line()
     .encode(
         x=ANGLE,
-        y=IMPROVED | {"scale": {"domain": [0, 0.25]}},
+        y=IMPROVED | {"scale": {"domain": [0, 0.3]}},
         color=series("market", ["competition", "monopoly", "limits"]),
+        strokeDash=alt.condition(
+            "datum.market == 'limits'", alt.value([4, 3]), alt.value([1, 0])
+        ),
     ),
     description="The share who turn positive against the rule's angle. Under competition it is "
-    "several times that under a monopoly. With limits it rises gradually, and starts before 45 "
+    "several times that under a monopoly. With limits a few improve even before 45 "
     "degrees.",
     caption="The first figure's users and rules. “Limits” is the monopoly at one price, when a "
-    "person can add at most 0.75 to each feature.",
+    "person can add at most 0.75 to the proxy.",
 )
 
 # %% tags=["remove-cell"]
 # Check.
 by_angle = curves.pivot_table("improved", "angle", "market")
 assert by_angle.limits[42] > 0 == by_angle.monopoly[42]
-assert by_angle.limits.diff().max() < by_angle.monopoly.diff().max() / 2
+assert 0.25 < by_angle.limits[42] / by_angle.limits[48] < 0.4
 assert (by_angle.competition > 2 * by_angle.monopoly).loc[48:].all()
 
 # %% [markdown]
@@ -292,8 +295,8 @@ assert (by_angle.competition > 2 * by_angle.monopoly).loc[48:].all()
 # feature can be bought.
 #
 # Now let a person cram only so much. One who is far from the boundary runs out of the proxy, and
-# must buy skill for the rest. So some learn on the wrong side of the edge, and the curve rises
-# gradually. They also learn less on the right side, since skill runs out too.
+# must buy skill for the rest. So some learn on the wrong side of the edge: just before it, about a
+# third as many as just after. The edge is blunted, but it is still there.
 #
 # > **Recap.**
 # >

@@ -1,4 +1,5 @@
 // What a page does beyond the theme: a figure alone, contents on a laptop, and printing.
+/* global DOCUMENTATION_OPTIONS */
 (() => {
   const root = document.documentElement;
   const FIGURES = ".masc-figure, .masc-chart";
@@ -69,6 +70,10 @@
     if (link instanceof HTMLElement) link.removeAttribute("class");
   }
   if (headings.length) document.querySelector(".bd-sidenav li.current")?.append(contents);
+
+  // A search's excerpts are fetched, which a page that was opened from disk may not do.
+  // @ts-expect-error Sphinx declares it.
+  DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = location.protocol !== "file:";
 
   // Paper is white, whichever theme the screen has.
   let theme = root.dataset.theme;

@@ -106,6 +106,10 @@ class Claim:
         )
 
 
+def place_anchor(place: str) -> str:
+    return place.lower().replace(" ", "-").replace(".", "-")
+
+
 def claims_table(
     chapters: Iterable[tuple[str, str, list[Claim]]],
     redrawn: Mapping[str, Sequence[tuple[str, str]]] | None = None,
@@ -125,7 +129,7 @@ def claims_table(
         if not rows and not links:
             continue
         name = place or "Elsewhere in the paper"
-        anchor = name.lower().replace(" ", "-").replace(".", "-")
+        anchor = place_anchor(name)
         index += f'<a href="#{anchor}">{name}</a> '
         figures = f"<p>Redrawn in our {links}.</p>" if links else ""
         body += (

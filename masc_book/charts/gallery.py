@@ -7,9 +7,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from masc_advisor.report.charts.shorthand import quantity
+from masc_advisor.report.charts.shorthand import quantity, series
 from masc_advisor.report.charts.theme import BUYERS, GREY, INK
 from masc_lib.market.expected import expected_price, expected_revenue
+
+_PARTS = ["buy", "stay out", "revenue"]
 
 
 def gallery(demands: Mapping[str, Any], *, upto: float | None = None, height: int = 90) -> Any:
@@ -21,20 +23,17 @@ def gallery(demands: Mapping[str, Any], *, upto: float | None = None, height: in
     rows["first"] = rows.panel == rows.panel.iloc[0]
     x = quantity("u", "demand u", [0, upto] if upto else None, grid=False, tickCount=3)
     y = quantity("density", "share of peak", [0, 1.12], values=[0, 1], grid=False, format="d")
-    key = alt.Scale(
-        domain=["density: buy", "density: stay out", "revenue"], range=[BUYERS, GREY, INK]
-    )
-    buy, stay, earned = (alt.ColorDatum(name, scale=key, title=None) for name in key.domain)
-    base: Any = alt.Chart()
-    density, revenue = base.encode(x=x, y=y), base.encode(x=x, y={**y, "field": "revenue"})
+    key = series("part", _PARTS, [BUYERS, GREY, INK])
+    buy, stay, earned = (alt.Chart().transform_calculate(part=repr(part)) for part in _PARTS)
+    revenue = earned.encode(x=x, y={**y, "field": "revenue"})
     peak = revenue.transform_filter("datum.side == 0")
     first = rows[rows["first"]]
     is_far = first.u[first.side == 0].iloc[0] > first.u.max() / 2
     beside = {"align": "right" if is_far else "left", "dx": -9 if is_far else 9, "dy": -8}
     layers = alt.layer(
-        density.transform_filter("datum.side >= 0").mark_area(opacity=0.4).encode(color=stay),
-        density.transform_filter("datum.side <= 0").mark_area(opacity=0.5).encode(color=buy),
-        revenue.mark_line(strokeWidth=1.5).encode(color=earned),
+        stay.transform_filter("datum.side >= 0").mark_area(opacity=0.4).encode(x=x, y=y, color=key),
+        buy.transform_filter("datum.side <= 0").mark_area(opacity=0.5).encode(x=x, y=y, color=key),
+        revenue.mark_line(strokeWidth=1.5).encode(color=key),
         peak.mark_point(size=80, opacity=1),
         peak.transform_filter("datum.first").mark_text(
             text="price setter", fontStyle="italic", **beside

@@ -8,7 +8,7 @@ import pandas as pd
 
 from masc_advisor.report.charts.theme import BUYERS
 
-_CELL = 38, 24  # Six markets and the rules' names fit a phone.
+_CELL = 43, 26  # Six markets and the rules' names fit a phone.
 
 
 def rules_by_market(accuracy: pd.DataFrame, title: str) -> Any:
@@ -35,7 +35,7 @@ def rules_by_market(accuracy: pd.DataFrame, title: str) -> Any:
     x = x.axis(
         orient="top",
         labelAngle=0,
-        labelFontSize=10,
+        labelFontSize=11,
         labelExpr=lines,
         labelPadding=4 + 12 * tallest,
         **bare,

@@ -83,12 +83,9 @@ class Results:
         """Return the summary as a ``tabular`` in percent, for a paper that loads booktabs."""
         from masc_book.charts.printing import latex_table
 
-        wide = self.summary(measure).dropna(subset="mean").unstack().rename(columns=_scale, level=1)
-        return latex_table(wide["mean"], wide["sem"])
-
-
-def _scale(scale: float) -> str:
-    return f"{scale:g}"
+        summary = self.summary(measure).dropna(subset="mean").rename(index="{:g}".format, level=1)
+        scales = self.table["scale"].drop_duplicates().sort_values().map("{:g}".format)
+        return latex_table(*(summary[name].unstack()[scales] for name in ("mean", "sem")))
 
 
 def read_results(path: str | Path) -> Results:

@@ -53,7 +53,8 @@ def run_grid(
     def fill(name: str, save: Callable[[], None]) -> None:
         to_do = [cell for cell in grid if cell not in table]
         finished = on_cluster(job, to_do, scheduler) if scheduler else _here(job, to_do, n_jobs)
-        done, shown = len(grid) - len(to_do), {} if progress else {"disable": True}
+        done = len(grid) - len(to_do)
+        shown: dict[str, Any] = {} if progress else {"disable": True}  # Else TQDM_DISABLE decides.
         with (
             closing(finished),
             tqdm(None, name, len(grid), initial=done, unit="fit", **shown) as bar,

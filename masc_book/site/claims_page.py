@@ -3,10 +3,12 @@
 from typing import Any
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-from masc_book.charts.claims import Claim, claims_table
+from masc_book.charts.claims import Claim, claims_table, place_anchor
+from masc_book.charts.paper import PLACES
 
 
 class _Placeholder(nodes.Element):
@@ -15,7 +17,10 @@ class _Placeholder(nodes.Element):
 
 class _Claims(SphinxDirective):
     def run(self) -> list[Any]:
-        return [_Placeholder()]
+        # A text search ignores numbers, so it would not find "Figure 7".
+        figures = (place for place in PLACES if place.startswith("Figure"))
+        entries = [("single", place, place_anchor(place), "main", None) for place in figures]
+        return [addnodes.index(entries=entries), _Placeholder()]
 
 
 def setup(app: Sphinx) -> dict[str, Any]:

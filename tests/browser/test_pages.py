@@ -242,4 +242,7 @@ def test_the_front_door_and_the_search_work_from_disk(visit):
     assert "03_price_setter.html#box" in page.locator("#search-results a").first.get_attribute(
         "href"
     )
+    page.goto(page.url.replace("Theorem+2", "Figure+7"))
+    found = page.locator("#search-results a").first.get_attribute("href")
+    assert found.endswith("claims.html#figure-7")
     visit("genindex")

@@ -16,7 +16,7 @@ from masc_lib.datasets.market_data import MarketData
 from masc_lib.market.market import Market, as_market
 from masc_lib.market.rule import LinearRule
 
-SETTINGS = ("adult", "label-blind", "credit")
+SETTINGS: tuple[str, ...] = ("adult", "label-blind", "credit")
 _CREDIT_SCALE = 100  # Its own ratio of largest to smallest, so budgets keep their proportions.
 # Each data set's sweep in the paper's market, and within limits.
 _SWEEPS = {

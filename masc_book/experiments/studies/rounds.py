@@ -75,7 +75,7 @@ def compare(
     rounds = partial(market_rounds, X=test.X, budgets=test.budgets, y=test.y, market=market)
 
     def play(rule: Any, seed: int, n_rounds: int = N_ROUNDS, update: Any = None) -> Any:
-        outcomes = rounds(
+        outcomes: Any = rounds(
             rule, n_rounds=n_rounds, n_users=N_USERS, update=update, random_state=seed
         )
         measures = [(getattr(o, metric), np.mean(o.positive & ~o.accepted)) for o in outcomes]
@@ -117,6 +117,7 @@ def accepted_only(trials: RuleTrials, chance: float) -> Callable[[Any, MarketOut
     """Hide the labels of the rejected, and give each the ``chance`` at which decisions tie."""
 
     def update(rule: Any, outcome: MarketOutcome) -> Any:
+        assert outcome.positive is not None
         seen = outcome.positive & outcome.accepted
         chances = np.where(outcome.accepted, seen, chance)
         return trials(rule, replace(outcome, positive=seen, chances=chances))

@@ -29,8 +29,14 @@ export function limitHandles(plot, store, [low, high]) {
         return () => {
           const { left, right, top, bottom } = plot;
           const at = (j ? plot.y : plot.x).within(get());
-          const text = `${words} ${number(get())}`;
-          place(j ? right - 18 : top + 18);
+          const text = `${plot.width < 320 ? side.replace("_", " ") : words} ${number(get())}`;
+          // The boundary's two handles are placed first, and this one makes way for them.
+          const isFree = (/** @type {number} */ other) =>
+            plot.handles.slice(0, 2).every(({ centre }) => {
+              return Math.hypot(centre[j] - at, centre[1 - j] - other) > 34;
+            });
+          const spots = [18, 54, 90].map((inset) => (j ? right - inset : top + inset));
+          place(spots.find(isFree) ?? spots[0]);
           return j
             ? [
                 path(

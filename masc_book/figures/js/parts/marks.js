@@ -59,26 +59,40 @@ const SHIFTS = [0, 12, -12, 24, -24, 40, -40, 60, -60]
   .flatMap((x) => [0, 5, -5, 10, -10, 15, -15, 22, -22, 30, -30, 44, -44].map((y) => [x, y]))
   .sort((a, b) => Math.hypot(1.3 * a[0], a[1]) - Math.hypot(1.3 * b[0], b[1]));
 
+/** @param {Patch} a @param {Patch} b */
+function overlap(a, b) {
+  return (
+    2 * Math.abs(a.x - b.x) < a.width + b.width && 2 * Math.abs(a.y - b.y) < a.height + b.height
+  );
+}
+
 /**
- * Move each label until it is clear of some patches, of large dots and of the labels before it.
+ * Move each label until it is clear of handles, of some patches, of large dots and of the labels before it.
  * One that finds no room is left out.
- * @param {Mark[]} marks @param {Patch[]} patches
+ * @param {Mark[]} marks @param {Patch[]} handles @param {Patch[]} patches
  * @param {{left: number, right: number, top: number, bottom: number}} frame
  */
-export function separateLabels(marks, patches, { left, right, top, bottom }) {
-  const taken = [...patches];
+export function separateLabels(marks, handles, patches, { left, right, top, bottom }) {
+  const taken = [...handles, ...patches];
   /** @type {[Mark[1], Patch][]} */
   const free = [];
   for (const [tag, attributes, text = ""] of marks) {
     const [look, x, y] = [`${attributes.class}`, +attributes.x, +attributes.y];
     const size = 2 * +attributes.r;
     if (size >= 8) taken.push({ x: +attributes.cx, y: +attributes.cy, width: size, height: size });
-    if (tag !== "text" || look.includes("tick") || y > bottom) continue;
+    if (tag !== "text") continue;
     const width = textWidth(text, look);
     const ahead = (look.includes("start") ? 0.5 : look.includes("end") ? -0.5 : 0) * (width - 4);
     const patch = { x: x + ahead, y, width, height: 14 };
-    if (attributes.transform) taken.push({ x, y: y - ahead, width: 14, height: width });
-    else if (look.includes("bare")) taken.push(patch);
+    if (look.includes("tick") || y > bottom) {
+      // It cannot move, so it gives way to a handle.
+      if (handles.some((other) => overlap(other, { ...patch, height: 10 })))
+        attributes.display = "none";
+    } else if (attributes.transform) {
+      const turned = { x, y: y - ahead, width: 14, height: width };
+      if (x > left && handles.some((other) => overlap(other, turned))) attributes.display = "none";
+      else taken.push(turned);
+    } else if (look.includes("bare")) taken.push(patch);
     else free.push([attributes, patch]);
   }
   for (const [attributes, { x, y, width, height }] of free) {
@@ -91,8 +105,7 @@ export function separateLabels(marks, patches, { left, right, top, bottom }) {
       taken.every(
         (other) =>
           (crossing && other.thin) ||
-          2 * Math.abs(other.x - x - across) >= other.width + width ||
-          2 * Math.abs(other.y - y - down) >= other.height + height,
+          !overlap(other, { x: x + across, y: y + down, width, height }),
       );
     const found =
       SHIFTS.find((shift) => clear(shift, false)) ?? SHIFTS.find((shift) => clear(shift, true));

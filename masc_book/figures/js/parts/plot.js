@@ -130,9 +130,10 @@ export class Plot {
 
   /** Name the two classes under the plot, where their glyphs cannot pass for users. */
   classKey() {
+    const [minus, plus] = this.width < 320 ? ["neg.", "pos."] : ["negatives", "positives"];
     return [
-      this.note([this.left, this.bottom + 31], "■ negatives", "strong negative"),
-      this.note([this.right, this.bottom + 31], "● positives", "strong positive"),
+      this.note([this.left, this.bottom + 31], `■ ${minus}`, "strong negative"),
+      this.note([this.right, this.bottom + 31], `● ${plus}`, "strong positive"),
     ];
   }
 
@@ -149,7 +150,7 @@ export class Plot {
     const handles = this.handles
       .filter(({ element }) => !element.hidden)
       .map(({ centre: [x, y] }) => ({ x, y, width: 28, height: 28 }));
-    separateLabels([...under, ...over], [...handles, ...patches], this);
+    separateLabels([...under, ...over], handles, patches, this);
     showMarks(this.under, under);
     showMarks(this.over, over);
   }
