@@ -369,15 +369,16 @@ assert run.scene.outcome().accuracy < 0.7 < 0.95 < trained.accuracy
 #
 # ## Does it work on real people?
 #
-# **Adult** is a census table whose positives earn over \$50,000 a year. The people are real, and
-# the market is simulated. With no market, the best linear model is
-# <span data-quote="head_no_market">73.4%</span> accurate. The market drags the naive model well
-# below that, and MASC reaches <span data-quote="head_masc">94.2%</span>. **So the paper's gain is
-# real.** But look at where it comes from.
+# **Adult** is a census table whose positives earn over \$50,000 a year, thinned so that they are a
+# little over half. The people are real, and the market is simulated. With no market, the best
+# linear model is <span data-quote="head_no_market">73.4%</span> accurate. The market drags the
+# naive model well below that, and MASC passes 90%. **So the paper's gain is real.** But look at
+# where it comes from.
 #
 # *The budgets know the answer.* The census records none, so the paper estimates them, using each
-# person's label. With **label-blind** budgets, estimated without it, the gain over no market is
-# about three points. On two tables whose budgets were really recorded, it is smaller still.
+# person's label, and makes the largest 1,024 times the smallest. We call that ratio the **scale**.
+# With **label-blind** budgets, estimated without it, the gain over no market is about three points.
+# On two tables whose budgets were really recorded, it is smaller still.
 #
 # *The purchases are extreme.* We sell only education, hours of work and capital losses, up to the
 # highest values in the census. Even so, the robust rule's typical buyer gets no education, and
@@ -450,8 +451,8 @@ assert 0.45 < positives.spent[positives.paid].mean() < 0.6
 # those on record.
 #
 # Here is Adult in each of those markets. The *unbuyable* rule ignores every feature that is for
-# sale. MASC expects one price. The robust learner is trained for the worst of the six markets, or
-# for the one that it meets.
+# sale. MASC, here with our own settings, expects one price. The robust learner is trained for the
+# worst of the six markets, or for the one that it meets.
 
 # %% tags=["remove-input"]
 from masc_book.charts.markets import rules_by_market
@@ -489,9 +490,8 @@ assert max(gain["folktables"], gain["credit"]) < gain["label-blind"]
 assert 0.25 < (small.accuracy.mean() - plain["adult"]) / gain["adult"] < 0.4
 assert (grid.max() - grid.iloc[-1]).max() < 0.005
 assert (ends.max(axis=1) - ends.trials).max() < 0.015
-quote(
-    head_no_market=f"{plain['adult']:.1%}", head_masc=f"{grid['one price']['MASC']:.1%}"
-)
+assert grid["one price"]["MASC"] > 0.9
+quote(head_no_market=f"{plain['adult']:.1%}")
 
 # %% [markdown]
 # No single rule is good everywhere, and the safe one gives up nearly all of the gain. But an owner

@@ -178,7 +178,8 @@ quote(usual=f"{usual:.1f}", swamped=f"{float(f'{swamped:.2g}'):,.0f}")
 # ## The matrix is not needed
 #
 # $P$ has $m^2$ entries, but we only use it to average a list of values $h$ along the queue. That
-# allows a shortcut of our own. Walk down the queue with a running total that fades over each gap:
+# allows a shortcut of our own, which you can skip on a first reading. Walk down the queue with a
+# running total that fades over each gap:
 #
 # $$ H_i = h_i + e^{-(z_{(i)} - z_{(i-1)}) / T}\, H_{i-1}. $$
 #

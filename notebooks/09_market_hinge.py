@@ -174,9 +174,11 @@ assert losses.error[lowest] < losses.error.min() + 0.02
 #
 # $$ \frac{1}{m} \sum_{i=1}^{m} \ell_i(w, t, \tilde\rho) + \lambda \lVert w \rVert^2. $$
 #
-# It starts from the naive model, and takes steps of Adam in $w$ and $t$. The price $\tilde\rho$ is
-# a function of the rule, so the gradient includes the sellers' reaction. That is what makes the
-# method aware of the market. In the library, `scale_free=False` asks for this, the paper's version.
+# It starts from the naive model, and takes steps of Adam in $w$ and $t$, here at a rate of 0.01 on
+# batches of 500, with $T = 0.001$ and $\beta = 0.01$. The price $\tilde\rho$ is a function of the
+# rule, so the gradient includes the sellers' reaction. These easy users would jump without that
+# part, but [on real ones](c_theory_notes.ipynb#scale-free-ablation) it can be worth many points. In
+# the library, `scale_free=False` asks for this, the paper's version.
 
 # %%
 X, y, budgets = draw(seed=0)  # The users of the first figure.
@@ -204,17 +206,19 @@ print(f"{outcome.accuracy_before:.1%} before the market, {outcome.accuracy:.1%} 
 # currency multiplies every weight alike. With $s = 32$, a price that earns 2% less than another
 # counts half as much, in any market.
 #
-# That leaves the sort, which jerks the weights when two users swap places. The cure is to credit
-# each user with only what she *adds* to the power. Let $\rho_i$ be the $i$-th top price in the
-# queue, and $U_i$ the running total of demand. Then
+# That leaves the sort, which jerks the weights when two users swap places: whoever is second gets
+# credit for the units of both. The cure is to credit each user with only what she *adds* to the
+# power. Let $\rho_i$ be the $i$-th top price in the queue, and $U_i$ the running total of demand.
+# Then
 #
 # $$ \omega_i = (\rho_i U_i)^s - (\rho_i U_{i-1})^s, $$
 #
 # $$ \log \tilde\rho = \frac{\sum_i \omega_i \log \rho_i}{\sum_i \omega_i}. $$
 #
-# Say that two users share the top price 1, and need 1 and 2 units. With $s = 2$, their weights are
-# $1$ and $9 - 1$ in one order, and $4$ and $9 - 4$ in the other. Either way the price 1 gets a
-# weight of 9. So a swap changes nothing, and an ordinary sort will do.
+# Averaging logarithms keeps one huge top price from swamping the rest. Now say that two users share
+# the top price 1, and need 1 and 2 units. With $s = 2$, their weights are $1$ and $9 - 1$ in one
+# order, and $4$ and $9 - 4$ in the other. Either way the price 1 gets a weight of 9. So a swap
+# changes nothing, and an ordinary sort will do.
 #
 # ## MASC from scratch
 #
@@ -243,7 +247,7 @@ def hinge(scores: Tensor, y: Tensor, budgets: Tensor, market: bool) -> Tensor:
 
 
 def train(model: nn.Module, X: Tensor, y: Tensor, budgets: Tensor) -> None:
-    for market in (False, True):  # First the naive model, as a start. Then MASC.
+    for market in (False, True):  # First a naive model, as a start. Then MASC.
         adam = torch.optim.Adam(model.parameters(), lr=0.05)
         for _ in range(300):
             batch = torch.randperm(len(X))[:250]
@@ -286,16 +290,18 @@ assert outcome.accuracy > 0.9
 print("Its loss and its gradient are the library's.")
 
 # %% [markdown]
-# It makes the jump. Three things matter when you copy it.
+# To judge a rule, `simulate_market` finds the fresh users' [exact price](02_exact_price.ipynb), and
+# accepts those who can pay it. This one makes the jump. Three things matter when you copy it.
 #
-# - **Start from the naive model.** A random start may accept everyone, or reward nothing that can
-#   be bought.
+# - **Start from a naive model,** here one trained with the plain hinge. A random start may accept
+#   everyone, or reward nothing that can be bought.
 # - **Keep the batches large.** Each is a market, and its price stands in for the real one.
-# - **Keep the score linear in what is for sale,** so that a point has one price, and check that
-#   some such feature keeps a positive weight. The module may do anything with the other features:
-#   to the market, a network on those is only a bias that differs between users.
+# - **Keep the score linear in what is for sale,** so that a point has one price. Users can only buy
+#   *more* of a feature, so check that one keeps a positive weight. If some features cannot be
+#   bought, the module may do anything with those: to the market, a network on them is only a bias
+#   that differs between users.
 #
-# With a light penalty and shrinking steps, this is
+# Add a light penalty and shrinking steps, which these users do not need, and this is
 # <b class="masc-term scale-free">scale-free MASC</b>, which `MASCClassifier()` trains by default.
 # It is ours, and not the paper's. [The notes](c_theory_notes.ipynb#scale-free-ablation) take it
 # apart on real data.

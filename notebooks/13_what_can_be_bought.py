@@ -102,7 +102,7 @@ assert outcome.moved.tolist() == (~outcome.out_of_reach).tolist() == [True, True
 # The teenager is rich, but needs six more years and has room for four. Without her, sellers lower
 # their price until the other two can pay.
 #
-# One user still sets the price, and units still do not matter. But three things change. It now
+# One user still sets the price, by the same sort. But three things change. It now
 # matters which features are sold, since each adds to everyone's reach. A bar can be only so high,
 # so a rule can come near to an [entrance fee](06_higher_bar.ipynb#entrance-fee) but never be one.
 # And sellers no longer want one price for a point of score. We [come back to
@@ -111,7 +111,8 @@ assert outcome.moved.tolist() == (~outcome.out_of_reach).tolist() == [True, True
 # ## What our best rules ask of people
 #
 # <a id="what-the-rules-ask-people-to-buy"></a>Scaling Adult's features from 0 to 1 hid what its
-# users were buying. Here it is, in years and hours.
+# users were buying. Here it is, in the census's own units. Its features include a sampling weight
+# and the money lost on investments, and a rule will reward whatever predicts the label.
 
 # %% tags=["hide-input"]
 adult = load_adult()
@@ -183,20 +184,24 @@ robust = RobustMarketClassifier(
 ).fit(train.X, train.y, train.budgets)
 
 # %% [markdown]
-# The [robust learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance) needs no new idea. MASC
-# needs two. In its hinge, money adds only $\min(b \lVert w \rVert / \rho,\; \text{reach})$ to a
-# score. And a user whom the bar puts out of reach leaves the market at a stroke, which no gradient
-# would see. So the [smooth price](09_market_hinge.ipynb#scale-free) fades her out: it counts only
-# the share $1 / (1 + (\text{lack} / \text{reach})^{20})$ of her demand.
+# The [robust learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance) needs no new idea. (Its
+# first argument says only how many users will share the market.) MASC needs two. In its hinge,
+# money adds only $\min(b \lVert w \rVert / \rho,\; \text{reach})$ to a score. And a user whom the
+# bar puts out of reach leaves the market at a stroke, which no gradient would see. So the [smooth
+# price](09_market_hinge.ipynb#scale-free) fades her out: it counts only the share
+# $1 / (1 + (\text{lack} / \text{reach})^{20})$ of her demand.
 #
 # Limits also allow a simpler defence, the **unbuyable** model, which reads only what is not for
 # sale.
 #
-# We try them on four sets of users. On Folktables only schooling is for sale. The **credit** table
-# holds 30,000 card holders in Taiwan ([Yeh, 2009](../book/bibliography.md#yeh2009credit)), who are
-# positive if they repay. Their budgets are their credit limits, and they can pay to improve six
-# months of delays, bills and payments. Most repay, so there we use **balanced accuracy**, the mean
-# of the two classes' accuracies.
+# We try them on four sets of users, beside the [threshold
+# learner](12_cliffs.ipynb#the-best-bar-stands-at-the-edge) and a second naive model,
+# [balanced](10_adult.ipynb#three-learners), which weighs the classes equally. On
+# [Folktables](11_folktables.ipynb), a newer census, only schooling is for sale. The **credit**
+# table holds 30,000 card holders in Taiwan ([Yeh, 2009](../book/bibliography.md#yeh2009credit)),
+# who are positive if they repay. Their budgets are their credit limits, and they can pay to improve
+# six months of delays, bills and payments. Most repay, so there we use **balanced accuracy**, the
+# mean of the two classes' accuracies.
 
 # %% tags=["hide-input"]
 tested = {
@@ -248,14 +253,12 @@ quote(
 )
 
 # %% [markdown]
-# - **On Adult, limits cost little.** The robust learner loses
-#   <span data-quote="limits_cost">0.5 ± 0.2</span> points to them. With
-#   [label-blind](10_adult.ipynb#the-budgets-give-the-label-away) budgets, it only matches a linear
-#   model that is given the budget.
-# - **On Folktables, this market does no harm.** Neither naive model loses accuracy to it.
-# - **On credit, the harm depends on the naive model's bar.** The
-#   [balanced](10_adult.ipynb#three-learners) one loses nothing. The robust learner leads it by
-#   <span data-quote="credit_repair">1.9 ± 0.5</span> points, which brings it level with no market.
+# - **On Adult, limits cost little:** <span data-quote="limits_cost">?</span> points for the robust
+#   learner, against its accuracy without them.
+# - **On Folktables, this market does no harm.** Every learner but the paper's MASC is level with no
+#   market, or a little ahead.
+# - **On credit, the harm depends on the naive model's bar.** The robust learner leads the balanced
+#   one by <span data-quote="credit_repair">?</span> points, which brings it level with no market.
 # - **The paper's settings do not travel.** With them, MASC accepts every card holder. [Scale-free
 #   MASC](09_market_hinge.ipynb#from-scratch) needs no tuning.
 #

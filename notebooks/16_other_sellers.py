@@ -51,28 +51,28 @@ X = pd.DataFrame(
     rng.normal(3.7 + 2.4 * y[:, None], 1.1, (120, 2)).round(2),
     columns=["maths", "writing"],
 )
-budgets = (32 ** (0.45 * rng.uniform(size=120) + 0.55 * y)).round(2)
-COSTS = {"maths": 0.05, "writing": 0.05}
+budgets = (12 ** (0.2 * rng.uniform(size=120) + 0.8 * y)).round(2)
+COSTS = {"maths": 0.02, "writing": 0.02}
 scene = Scene(
     X, budgets, y, rule=LinearRule([1, 1], -16), market=Market(unit_costs=COSTS)
 )
 Figure(
     scene,
     parts.plane((0, 12)),
-    parts.profit((0.03, 30), drag=["sellers"]),
+    parts.profit((0.01, 10), drag=["sellers"]),
     description="Students below a high boundary, beside the sellers' profit at every price. As the "
     "number of sellers is dragged up, the price falls and the negatives get in.",
     caption="120 made-up students. A larger mark has a larger budget, and a solid one is accepted. "
-    "One seller prices the orange negatives out. A few rivals let them in.",
+    "One seller, or two, price the orange negatives out. A third lets them in.",
 ).show()
 
 # %% tags=["remove-cell"]
 # Check.
-alone, many = (
+two, three = (
     scene.outcome(scene.state_with(market=Market(unit_costs=COSTS, sellers=Cournot(n))))
-    for n in (1, 8)
+    for n in (2, 3)
 )
-assert alone.accepted[y == 0].mean() < 0.1 < 0.8 < many.accepted[y == 0].mean()
+assert two.accepted[y == 0].mean() < 0.1 < 0.8 < three.accepted[y == 0].mean()
 
 # %% [markdown]
 # ## From one seller to many
@@ -98,8 +98,8 @@ assert alone.accepted[y == 0].mean() < 0.1 < 0.8 < many.accepted[y == 0].mean()
 #
 # **Two budgets.** Take an [entrance fee](06_higher_bar.ipynb#entrance-fee), so that everyone needs
 # one unit, and no costs. Negatives have a budget of 1. Positives have $b$, and are a share $\pi$ of
-# the users. The low price scores $1 \cdot 1^n$, and the high one $b\, \pi^n$. So the fee keeps the
-# negatives out only while
+# the users. The product $\rho\, U^n$ is then $1 \cdot 1^n$ at the low price, and $b\, \pi^n$ at the
+# high one. So the fee keeps the negatives out only while
 #
 # $$ b\, \pi^n > 1. $$
 #
@@ -118,10 +118,11 @@ for n in range(1, 6):
 # A monopoly can also learn who is rich, and ask the richer and the poorer half different prices.
 # Its discount for the poor then costs it nothing with the rich, so it serves them too.
 #
-# <a id="the-panel"></a>With the markets of the last chapters, that makes our **panel** of six. The
-# last two are at one price. We train the [robust
-# learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance) for each, and for the worst of all
-# six, and deploy every rule in every market.
+# <a id="the-panel"></a>That completes our **panel** of six markets: one price, [a price for each
+# feature](13_what_can_be_bought.ipynb#a-price-for-each-feature), two sellers, a price for each
+# half, and, again at one price, [a quarter who shop or rough budgets](14_not_everyone_shops.ipynb).
+# We train the [robust learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance) for each, and for
+# the worst of all six, and deploy every rule in every market.
 
 # %% tags=["hide-input"]
 tested = in_the_panel("adult")
@@ -192,9 +193,9 @@ quote(
 # sale. That puts <span data-quote="negatives_out">45%</span> of the negatives [out of
 # reach](13_what_can_be_bought.ipynb#the-reach-of-a-user), and only
 # <span data-quote="positives_out">14%</span> of the positives. So the positives' share of the units
-# that can be sold rises from <span data-quote="shares">55% to 64%</span>. In $b\, \pi^n > 1$, the
-# rule cannot change $b$, so it raises $\pi$. A price cut now wins too few customers to tempt either
-# seller. A third seller is tempted again, and accuracy falls to
+# that can be sold rises from <span data-quote="shares">55% to 64%</span>. When demands differ, that
+# share plays the part of $\pi$, and two sellers square it. A price cut now wins too few customers
+# to tempt either seller. A third seller is tempted again, and accuracy falls to
 # <span data-quote="three">70.5%</span>.
 #
 # ## A seller of your own
@@ -232,7 +233,7 @@ for name, expected in {"a monopoly": Market(), "her": hers}.items():
 # weights. A far bar asks for so many units that no budget covers even that. So it is costs, and not
 # rivals, that can drive all the buyers away.
 #
-# <a id="scarce-places"></a>Sellers who have **places** for only a share of the users raise the
+# <a id="scarce-places"></a>A tutor who has **places** for only a share of the users raises her
 # price until few enough want to buy. Sellers who undercut one another's *prices* drive it down to
 # $c$, whoever the users are. That **perfect competition** is classic strategic classification, with
 # its classic answer.
@@ -248,8 +249,8 @@ for name, expected in {"a monopoly": Market(), "her": hers}.items():
 
 # %% tags=["remove-cell"]
 # Check.
-# No student is exactly on this boundary, and a budget of 1 buys 1 / 0.05 points of score.
-original, raised = X.sum(axis=1) >= 9.805, LinearRule([1, 1], -9.805 - 1 / 0.05)
+# No student is exactly on this boundary, and a budget of 1 buys 1 / 0.02 points of score.
+original, raised = X.sum(axis=1) >= 9.805, LinearRule([1, 1], -9.805 - 1 / 0.02)
 competing, monopoly = (
     simulate_market(raised, X, None, market=Market(unit_costs=COSTS, competitive=each))
     for each in (True, False)

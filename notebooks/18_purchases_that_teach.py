@@ -186,8 +186,8 @@ assert ((monopoly.improved > 0) == (monopoly.angle > 45)).all()
 # ## A learner that knows
 #
 # To tell the library what purchases do, write each user's chance of being positive after them. Ours
-# were drawn positive with the chance `expit(2 * skill)`. A positive stays one, and a negative turns
-# with the share of her remaining chance that she has bought.
+# were drawn positive with the chance `expit(2 * skill)`. A positive stays one. If buying lifts that
+# chance from 40% to 70%, half of the negatives like her turn positive.
 
 # %%
 from scipy.special import expit
@@ -210,9 +210,10 @@ print(f"accuracy {outcome.accuracy:.0%}, and {outcome.improved:.0%} turn positiv
 
 # %% [markdown]
 # That is the [robust learner](12_cliffs.ipynb#a-learner-that-keeps-its-distance), which searches
-# for the rule that is most accurate after its market. Accuracy now counts each user's label *after*
-# her purchases, so accepting someone who has learnt is no mistake. We compare it with the same
-# learner when it takes labels as fixed, and with a logistic regression that ignores the market.
+# for the rule that is most accurate after its market. It is told only how many test users there
+# will be. Accuracy now counts each user's label *after* her purchases, so accepting someone who has
+# learnt is no mistake. We compare it with the same learner when it takes labels as fixed, and with
+# a logistic regression that ignores the market.
 
 # %% tags=["hide-input"]
 study = book_study("improvement")
@@ -236,26 +237,35 @@ assert ahead[0.5].mean() > 3
 assert abs(ahead[50].mean()) < 0.2
 assert abs(outcome.accuracy - runs["knows"][0.5, 0]) < 0.002
 knows = means.loc[0.5, "knows"]
+rivalled = simulate_market(
+    model, test[FEATURES], test.budget, test.y, market=replace(market, competitive=True)
+)
+assert rivalled.accuracy < outcome.accuracy
+naive = study.query("skill_cost == 0.5 and learner == 'naive'").improved
+assert naive.min() == 0 < naive.max()
 assert means.improved[0.5, "takes labels as fixed"] == 0
 quote(
     ahead=f"{ahead[0.5].mean():.1f} ± {ahead[0.5].sem():.1f}",
     alone=f"{knows.improved:.1%}",
     competing=f"{knows.if_competing:.1%}",
+    rivalled=f"{rivalled.accuracy:.0%}",
 )
 
 # %% [markdown]
 # Knowing is worth <span data-quote="ahead">4.3 ± 0.1</span> points. The learner that takes labels
-# as fixed rewards the proxy, which predicts well, and teaches nobody. The one that knows tilts the
-# rule past the switch. But when skill costs a hundred times what the proxy does, no useful rule can
-# make it the better buy, and knowing is worth nothing.
+# as fixed rewards the proxy, which predicts well, and teaches nobody. The naive rule lies near the
+# switch, and so teaches in some samples by luck. The one that knows tilts the rule past it. But
+# when skill costs a hundred times what the proxy does, no useful rule can make it the better buy,
+# and knowing is worth nothing.
 #
 # ## What the monopoly prevents
 #
 # Under that better rule, <span data-quote="alone">4.8%</span> of all users turn positive. If
 # sellers competed, and asked only their cost, <span data-quote="competing">17.1%</span> would. The
-# high price that keeps negatives out is the very thing that keeps them from learning. In the
-# earlier chapters the monopoly was the owner's friend. Here it prevents most of the good that the
-# rule could do.
+# high price that keeps negatives out is the very thing that keeps them from learning. The owner has
+# no reason to mind, since the rule that we trained above is only
+# <span data-quote="rivalled">?</span> accurate under competition. In the earlier chapters too, the
+# monopoly was her friend. Here it prevents most of the good that the rule could do.
 
 # %% tags=["hide-input"]
 small = {"max_change": {"proxy": 0.75}, "sellers": OnePrice()}

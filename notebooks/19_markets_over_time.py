@@ -117,7 +117,7 @@ axes = {
         values=[0.1, 0.3, 1, 3],
         format="~g",
     ),
-    "y": share("revenue", "takings ÷ all budgets"),
+    "y": quantity("revenue", "takings ÷ all budgets", [0, 0.6], format="%"),
 }
 sellers = alt.Chart(played).encode(color=series("seller", list(STARTS)))
 stalled = (
@@ -151,17 +151,18 @@ figure(
     description="Two sellers climb a revenue curve with a low and a high hill, beside the rule's "
     "accuracy in each round. The one who starts low stalls on the low hill, and accuracy stays "
     "low.",
-    caption="Two separate markets, with the same test users in every round, at scale 1024 and "
-    "within limits. The seller who starts low never learns that there is a higher hill.",
+    caption="Two separate markets, with the same test users in every round, and the front page's "
+    "budgets and limits. The seller who starts low never learns that there is a higher hill.",
     legend=True,
 )
 
 # %% [markdown]
 # ## A seller who learns
 #
-# She takes a few lines, because a [seller](16_other_sellers.ipynb#a-seller-of-your-own) is any
-# function from demands and budgets to a price. This one uses them only to count her takings.
-# `market_rounds` opens the market again and again.
+# We can write her in a few lines, because a [seller](16_other_sellers.ipynb#a-seller-of-your-own)
+# is any function from demands and budgets to a price. This one uses them only to count her takings.
+# `market_rounds` opens the market again and again. Here `fee` is the rule, `test` holds Adult's
+# test users, and `best.price` is what an all-knowing seller would ask.
 
 
 # %%
@@ -178,7 +179,7 @@ class Climber:
         return asked
 
 
-market = replace(adult.market, sellers=Climber(best.price / 20))
+market = Market(adult.market.up_to, sellers=Climber(best.price / 20))
 *_, last = market_rounds(fee, test.X, test.budgets, test.y, market=market, n_rounds=60)
 print(f"accuracy in round 60: {last.accuracy:.0%}")
 
@@ -221,31 +222,37 @@ assert ends.iloc[0, 0] + 0.03 < ends.iloc[0, 1] < ends.iloc[1, 0]
 #
 # ## An owner who tries rules in turn
 #
-# The owner's problem is worse. [A rule for one market is wrong in the
-# next](16_other_sellers.ipynb#the-panel), and she does not know which she has. But she can train a
-# rule for each, and try them. `RuleTrials` deploys its rules in turn, and drops any that is clearly
-# behind. It reads only decisions and labels: never a budget, a price or the market.
+# Now let sellers know their business again, and turn to the rule's owner. Her problem is worse. [A
+# rule for one market is wrong in the next](16_other_sellers.ipynb#the-panel), and she does not know
+# which she has. But she can train a rule for each, and try them. `RuleTrials` deploys its rules in
+# turn, and drops any that is clearly behind. It reads only decisions and labels: never a budget, a
+# price or the market.
 #
 # Here she holds nine rules: one for each of our six markets, one for the worst of them, and two
-# that ignore markets. Unknown to her, there are two sellers.
+# that ignore markets. Unknown to her, the market is the paper's own, at one price.
 
 # %%
 from masc_book.experiments.studies.rounds import stored_rules
-from masc_lib import Cournot, RuleTrials
+from masc_lib import RuleTrials
 
 trials = RuleTrials(stored_rules("adult", split=0))
-unknown = replace(adult.market, sellers=Cournot(2))
 users = test.X, test.budgets, test.y
 rounds = market_rounds(
-    trials.best_, *users, market=unknown, n_users=500, update=trials, random_state=0
+    trials.best_,
+    *users,
+    market=adult.market,
+    n_users=500,
+    update=trials,
+    random_state=0,
 )
 print("accuracy in %:", *(f"{100 * outcome.accuracy:.0f}" for outcome in rounds))
-print("She keeps the rule for", trials.table_.accuracy.idxmax())
+print("rules dropped:", trials.table_.dropped.sum())
 
 # %% [markdown]
-# We compare her with two other owners. One plays safe, with the rule for the worst case. The other
-# has never heard of markets, and **retrains**: each round she refits a logistic regression on what
-# users presented ([Perdomo et al., 2020](../book/bibliography.md#perdomo2020performative)).
+# Once all have had a turn, only the good ones stay. We repeat that in every market, and compare her
+# with two other owners. One plays safe, with the rule for the worst case. The other has never heard
+# of markets, and **retrains**: each round she refits a logistic regression on what users presented
+# ([Perdomo et al., 2020](../book/bibliography.md#perdomo2020performative)).
 
 # %% tags=["hide-input"]
 from masc_book.charts.markets import rules_by_market
@@ -269,7 +276,7 @@ figure(
     description="A grid of accuracy by owner and market. The trials end level with the best rule "
     "in every market. On the way they beat the safe rule in four markets, and trail it in two.",
     caption="Twenty rounds of 500 new users, as stored means of ten splits. The last three rows "
-    "are means over those rounds.",
+    "are means over those rounds. Markets this small are noisier than the front page's.",
 )
 
 # %% tags=["remove-cell"]
@@ -279,7 +286,7 @@ assert (best_rule - trial).max(axis=None) < 0.015
 assert (owners["trials: on the way"] > owners["plays safe"]).sum() == 4
 assert (means.final.xs("retraining", level="owner") < trial).all(axis=None)
 away = means.turned_away.loc["adult"]["a quarter shop"]
-assert trials.table_.accuracy.idxmax() == "two sellers"
+assert trials.table_.accuracy.max() > 0.9
 quote(
     short=f"{100 * (best_rule - trial).max(axis=None):.1f}",
     blind_mean=f"{100 * (trial - blind).mean(axis=None):.1f}",
@@ -289,9 +296,10 @@ quote(
 
 # %% [markdown]
 # **Watching works.** After twenty rounds she is within <span data-quote="short">1.3</span> points
-# of her best rule in every market, on Adult, on label-blind Adult and on credit. Retraining ends
-# behind her in all of them. Each refit answers the purchases that the *last* rule caused, and
-# sellers then set a new price, which is the step that retraining never sees coming.
+# of her best rule in every market, on Adult, on label-blind Adult and on [a bank's
+# table](13_what_can_be_bought.ipynb#learning-within-limits). Retraining ends behind her in all of
+# them. Each refit answers the purchases that the *last* rule caused, and sellers then set a new
+# price, which is the step that retraining never sees coming.
 #
 # **The trials are run on people.** On the way she is less accurate than at the end, and where there
 # is little to win she would have done better to play safe. Those errors are real rejections. When a

@@ -1300,8 +1300,8 @@ claim(
 # %% [markdown]
 # The paper's softmax has a "temperature" of 0.01. A temperature usually divides, which would mean
 # $\beta = 100$ and hardly any blur. The authors' code (their submission repository, MASC-ICML/MASC)
-# multiplies the batch's total revenue by it. We follow the code, and [chapter
-# 9](09_market_hinge.ipynb#what-can-go-wrong) trains with both values.
+# multiplies the batch's total revenue by it. We follow the code. On Adult, [the sharpness
+# matters](d_experiment_notes.ipynb#the-leap).
 #
 # <a id="small-batches-smooth-the-price-too"></a>The paper also remarks that mini-batches smooth the
 # price. We test that at the exact price, on 5,000 users with equal budgets. Of these, 60% have a

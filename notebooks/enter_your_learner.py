@@ -95,7 +95,8 @@ figure(
 # ## Is a lead real?
 
 # %%
-print(found.lead("mine", "balanced").round(2).to_string())
+leads = found.lead("mine", "balanced")
+print(leads[["lead", "sem", "cliff"]].round(2).to_string())
 
 # %% tags=["remove-cell"]
 # Check.
@@ -115,10 +116,10 @@ quote(
 )
 
 # %% [markdown]
-# A lead is paired by split, and its 95% interval [allows for the users whom splits
-# share](d_experiment_notes.ipynb#how-we-measure). `cliff` marks a lead in which either rule's price
-# [jumps](12_cliffs.ipynb) in 2% or more of resampled test markets. Do not trust that interval: all
-# ten splits may have fallen on the lucky side.
+# A lead is paired by split, and its error `sem` and its 95% interval, from `low` to `high`, [allow
+# for the users whom splits share](d_experiment_notes.ipynb#how-we-measure). `cliff` marks a lead in
+# which either rule's price [jumps](12_cliffs.ipynb) in 2% or more of resampled test markets. Do not
+# trust that interval: all ten splits may have fallen on the lucky side.
 #
 # We tried this on 200 made-up populations whose true lead is known. Away from a cliff the interval
 # covered it <span data-quote="away">99%</span> of the time, and beside one only

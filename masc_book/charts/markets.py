@@ -16,13 +16,8 @@ def rules_by_market(accuracy: pd.DataFrame, title: str) -> Any:
 
     The best rule in each market is bold.
     """
-    rows = (
-        accuracy.rename_axis(index="rule", columns="market")
-        .stack()
-        .dropna()
-        .rename("accuracy")
-        .reset_index()
-    )
+    named = accuracy.rename_axis(index="rule", columns=None).reset_index()
+    rows = named.melt("rule", var_name="market", value_name="accuracy").dropna()
     rows["percent"] = (100 * rows.accuracy).round(1)
     best = rows.percent == rows.groupby("market").percent.transform("max")
     # An axis breaks its labels at the line breaks that we put in.
@@ -37,7 +32,7 @@ def rules_by_market(accuracy: pd.DataFrame, title: str) -> Any:
         labelAngle=0,
         labelFontSize=11,
         labelExpr=lines,
-        labelPadding=4 + 12 * tallest,
+        labelPadding=6 + 13 * tallest,
         **bare,
     )
     y = alt.Y("rule:N", title=None).scale(domain=list(accuracy.index)).axis(labelPadding=6, **bare)

@@ -33,8 +33,11 @@ class Teaching:
 
     def after(self, terms: Terms, rule: LinearRule, ratios: FloatArray) -> FloatArray:
         """Return it if she buys her way in, at prices in these ratios."""
-        own, weights = terms.scaled(-self.centre / self.spread, 1 / self.spread), rule.weights
-        rule = LinearRule(weights / self.spread, rule.bias - weights / self.spread @ self.centre)
+        own, weights = (
+            terms.scaled(-self.centre / self.spread, 1 / self.spread),
+            rule.weights / self.spread,
+        )
+        rule = LinearRule(weights, rule.bias - float(weights @ self.centre))
         demand = LinearDemand.of(rule, self.X, own.limits)
         tiers = demand.tiers(ratios / self.spread, own.costs)
         return self._chances(terms, own.limits.advance(rule, self.X, demand.needs, tiers) - self.X)

@@ -28,7 +28,6 @@ METHOD_COLOURS = {
     "strat, long term": "#7ea00a",
     "naive": "#d6408f",
     "no market": GREY,
-    "naive, before": GREY,
     "majority": "#8c7355",
     "paywall": "#c87f77",
     "threshold": "#2f7378",

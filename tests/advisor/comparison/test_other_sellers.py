@@ -81,11 +81,13 @@ def test_the_answer_follows_the_worst_case_and_prefers_a_sure_defeat(telling):
     assert verdict(price_80=unsure, places_50=behind).endswith("naive does 3.0 points better.")
 
 
-def test_a_price_for_each_feature_gives_what_the_librarys_sellers_do(run, loans, rng):
+def test_a_price_for_each_feature_gives_what_the_librarys_sellers_do(run, rng):
     """Half have no room in the score and are rich, so sellers charge more for the debt."""
     debt, rich = rng.uniform(4, 9, 2000), rng.rand(2000) < 0.5
-    table = loans(2000, 6.5 - debt, debt=debt).assign(savings=np.where(rich, 50, 1))
-    table["score"] = np.where(rich, np.maximum(table.score, 650), table.score)
+    score = np.where(rich, 650, rng.normal(560, 30, 2000))
+    repaid = (score - 600) / 50 + 6 - debt + rng.logistic(size=2000) > 0
+    savings = np.where(rich, 50, 1)
+    table = pd.DataFrame({"score": score, "debt": debt, "savings": savings, "repaid": repaid * 1})
     found = run(table, up_to={"score": 650}, down_to={"debt": 0}, class_weight="none")
     test = found.data.split()[2]
     outcome = simulate_market(

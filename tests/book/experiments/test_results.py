@@ -17,7 +17,7 @@ FORMAT_1 = Path(__file__).parents[2] / "released" / "681a32b" / "results.csv"
 def test_format_1_opens_whole():
     results = read_results(FORMAT_1)
     assert results.table.shape == (6, 13)
-    assert results.table.set_index("method").price["naive, before"] == float("inf")
+    assert results.table.set_index("method").price["no market"] == float("inf")
     assert results.settings["source"] == {"name": "adult", "budgets": "per-class"}
     assert results.versions["masc-lib"] == "0.1.0"
 

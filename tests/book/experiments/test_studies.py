@@ -140,7 +140,7 @@ def test_the_best_model_without_a_market_is_no_worse_than_the_stored_ones():
     best = best_without_market(load_adult(), n_splits=2)
     assert len(best) == 2
     for table in ("adult", "adult-limits"):
-        stored = book_results(table).table.query("method == 'no market' and split < 2")
+        stored = book_results(table).table.query("method == 'naive, before' and split < 2")
         assert best.mean() >= stored.accuracy.mean() - 1e-12
 
 

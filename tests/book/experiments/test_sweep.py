@@ -172,7 +172,8 @@ def test_a_table_of_the_first_release_takes_new_learners(tmp_path, monkeypatch):
     command = ["reproduce", "adult", *options.split(), "--learners", "paywall"]
     assert main([*command, "--output", str(path)]) == 0
     table = read_results(path).table
-    assert table.query("method != 'paywall'").reset_index(drop=True).equals(old.table)
+    renamed = old.table.replace({"method": {"no market": "naive, before"}})
+    assert table.query("method != 'paywall'").reset_index(drop=True).equals(renamed)
     assert len(table) == len(old.table) + 1
 
 
