@@ -253,12 +253,13 @@ quote(
 )
 
 # %% [markdown]
-# - **On Adult, limits cost little:** <span data-quote="limits_cost">?</span> points for the robust
-#   learner, against its accuracy without them.
+# - **On Adult, limits cost little:** <span data-quote="limits_cost">0.5 ± 0.2</span> points for the
+#   robust learner, against its accuracy without them.
 # - **On Folktables, this market does no harm.** Every learner but the paper's MASC is level with no
 #   market, or a little ahead.
 # - **On credit, the harm depends on the naive model's bar.** The robust learner leads the balanced
-#   one by <span data-quote="credit_repair">?</span> points, which brings it level with no market.
+#   one by <span data-quote="credit_repair">1.9 ± 0.5</span> points, which brings it level with no
+#   market.
 # - **The paper's settings do not travel.** With them, MASC accepts every card holder. [Scale-free
 #   MASC](09_market_hinge.ipynb#from-scratch) needs no tuning.
 #

@@ -240,7 +240,7 @@ knows = means.loc[0.5, "knows"]
 rivalled = simulate_market(
     model, test[FEATURES], test.budget, test.y, market=replace(market, competitive=True)
 )
-assert rivalled.accuracy < outcome.accuracy
+assert rivalled.accuracy > outcome.accuracy
 naive = study.query("skill_cost == 0.5 and learner == 'naive'").improved
 assert naive.min() == 0 < naive.max()
 assert means.improved[0.5, "takes labels as fixed"] == 0
@@ -262,10 +262,10 @@ quote(
 #
 # Under that better rule, <span data-quote="alone">4.8%</span> of all users turn positive. If
 # sellers competed, and asked only their cost, <span data-quote="competing">17.1%</span> would. The
-# high price that keeps negatives out is the very thing that keeps them from learning. The owner has
-# no reason to mind, since the rule that we trained above is only
-# <span data-quote="rivalled">?</span> accurate under competition. In the earlier chapters too, the
-# monopoly was her friend. Here it prevents most of the good that the rule could do.
+# high price that keeps negatives out is the very thing that keeps them from learning. In the
+# earlier chapters that was at least the owner's gain. Here it is not: under competition the rule
+# that we trained above is <span data-quote="rivalled">91%</span> accurate, since most of the extra
+# buyers really learn. So the monopoly prevents most of the good that the rule could do.
 
 # %% tags=["hide-input"]
 small = {"max_change": {"proxy": 0.75}, "sellers": OnePrice()}

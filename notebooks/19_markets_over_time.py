@@ -53,7 +53,7 @@ from masc_book.charts import (
 from masc_book.experiments.panel import PANEL as MARKETS
 from masc_book.experiments.studies._data import setting
 from masc_book.experiments.studies.benchmark import stored_rule
-from masc_lib import book_study, market_rounds, simulate_market
+from masc_lib import Market, book_study, market_rounds, simulate_market
 
 ROUNDS = 60
 
