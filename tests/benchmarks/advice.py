@@ -1,9 +1,5 @@
-"""Follow the advice of evaluate on made-up tables, and see how it fares among fresh users.
+"""Follow the advice of evaluate on made-up tables, and see how it fares among fresh users."""
 
-Its argument is the first of thirty seeds.
-"""
-
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -67,7 +63,8 @@ def judged(seed):
     return ours[:, 1:].min() - naive[:, 1:].min(), sensible, covered, covered or warned
 
 
-def advice_rows(seeds=range(30)):
+def advice_rows(seeds=range(1000, 1030)):
+    """Seeds under 1,000 are for design."""
     advised = np.array([row for seed in seeds if (row := judged(seed))], dtype=float)
     lead, (sensible, covered, honest) = advised[:, 0].mean(), advised[:, 1:].sum(axis=0)
     yield (
@@ -84,9 +81,3 @@ def advice_rows(seeds=range(30)):
         f"{fooled} of {len(seeds)}",
         f"{fooled / len(seeds):.0%}",
     )
-
-
-if __name__ == "__main__":
-    first = int(sys.argv[1]) if len(sys.argv) > 1 else 0
-    for row in advice_rows(range(first, first + 30)):
-        print(*row, sep="\n    ", flush=True)

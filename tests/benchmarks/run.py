@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from advice import advice_rows
 from any_model import menu_rows
 from drag import drag_rows
 from learners import first_evaluate_rows, scale_free_rows, sweep_rows
@@ -212,6 +213,7 @@ def all_rows(folder):
         yield "against the last release", "it is not in this copy", "", "not run"
     for benchmark in (reading_rows, wide_rows, growth_rows):
         yield from benchmark(folder)
+    yield from advice_rows()
     yield from drag_rows()
 
 
