@@ -130,7 +130,8 @@ def with_columns(table: Any, columns: Any, values: NDArray[Any]) -> Any:
         changed = {table.columns[j]: v for j, v in zip(columns, values.T, strict=True)}
         return table.with_columns(**changed)
     kept = np.delete(np.arange(table.shape[1]), columns)
-    frame = pd.concat([table.iloc[:, kept], pd.DataFrame(values, table.index)], axis=1)
+    new = pd.DataFrame(values, table.index, table.columns[columns])
+    frame = pd.concat([table.iloc[:, kept], new], axis=1)
     return frame.iloc[:, np.argsort(np.append(kept, columns))].set_axis(table.columns, axis=1)
 
 

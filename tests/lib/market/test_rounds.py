@@ -36,10 +36,10 @@ def users(seed, count=60):
     return X, rng.uniform(1, 2, count) * 8**y, y
 
 
-def assert_same(ours, plain):
-    assert ours.summary() == pytest.approx(plain.summary(), rel=0, abs=0, nan_ok=True)
+def assert_same(ours, plain, rounding=0):
+    assert ours.summary() == pytest.approx(plain.summary(), rel=rounding, abs=0, nan_ok=True)
     assert np.array_equal(ours.moved, plain.moved)
-    assert np.array_equal(ours.features, plain.features)
+    np.testing.assert_allclose(ours.features, plain.features, rtol=rounding)
 
 
 @pytest.mark.parametrize("market", MARKETS)
@@ -67,7 +67,8 @@ def test_rounds_are_a_plain_loop(seed, market):
         draw, rows = rng.randint(2**31 - 1), rng.randint(60, size=80)
         drawn = X.iloc[rows].reset_index(drop=True), budgets[rows], y[rows]
         plain = simulate_market(rule, *drawn, market=market, random_state=draw)
-        assert_same(outcome, plain)
+        # The two copies of the rows lie differently in memory, which can move a score's last digit.
+        assert_same(outcome, plain, rounding=1e-13)
         assert outcome.rows.tolist() == outcome.features.index.tolist() == rows.tolist()
         assert outcome.model.bias == rule.bias
         rule = update(rule, plain)
