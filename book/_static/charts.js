@@ -43,6 +43,7 @@
    */
   function addPlay(slider) {
     const button = Object.assign(document.createElement("button"), { textContent: "Play" });
+    button.type = "button"; // Or it would submit the form that holds the slider.
     let timer = 0;
     const stop = () => {
       clearInterval(timer);

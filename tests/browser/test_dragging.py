@@ -19,6 +19,7 @@ from hands import (
 )
 from playwright.sync_api import expect
 
+from masc_book.experiments.protocol import one_price
 from masc_book.figures import parts
 from masc_book.figures.interactive import Figure
 from masc_book.figures.ready_made import (
@@ -350,7 +351,7 @@ def test_the_adult_market_shows_the_stored_results(show):
         figure.get_by_label(name, exact=True).uncheck()
     figure.get_by_label("only up to").check()
     state, outcome = check(figure, made.scene)
-    assert state["market"] == made.scene.state_with(market=adult.market)["market"]
+    assert state["market"] == made.scene.state_with(market=one_price(adult.market))["market"]
     expect(figure).to_contain_text(f"out of reach: {outcome.out_of_reach.mean():.0%}")
     expect(figure).to_contain_text("age: not for sale")
 
@@ -362,7 +363,7 @@ def test_the_share_who_shop_moves_along_the_lines_of_the_library(show):
     made = participation_figure(users, rules, caption="Real users.")
     _, figure = show(made.spec)
     naive, robust = (
-        simulate_market(rule, users.X, users.budgets, users.y, market=users.market)
+        simulate_market(rule, users.X, users.budgets, users.y, market=one_price(users.market))
         for rule in rules.values()
     )
     behind, ahead = naive.accuracy_before - robust.accuracy_before, robust.accuracy - naive.accuracy

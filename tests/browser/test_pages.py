@@ -155,7 +155,7 @@ def test_the_rounds_play_from_the_first(visit):
     page = visit("notebooks/19_markets_over_time")
     chart = page.locator(".masc-chart").first
     chart.get_by_role("button", name="Play").click()
-    page.wait_for_function("document.querySelector('.masc-chart').view.signal('now') === 3")
+    page.wait_for_function("host => host.view.signal('now') === 3", arg=chart.element_handle())
     chart.get_by_role("button", name="Pause").click()
     assert 3 <= int(chart.locator("input").input_value()) < 60
 
@@ -245,4 +245,10 @@ def test_the_front_door_and_the_search_work_from_disk(visit):
     page.goto(page.url.replace("Theorem+2", "Figure+7"))
     found = page.locator("#search-results a").first.get_attribute("href")
     assert found.endswith("claims.html#figure-7")
+    field, glass = (page.locator(f"main .bd-search > {part}").first for part in ("input", "i"))
+    indent = field.evaluate("field => parseFloat(getComputedStyle(field).paddingLeft)")
+    assert (
+        field.bounding_box()["x"] + indent
+        >= glass.bounding_box()["x"] + glass.bounding_box()["width"]
+    )
     visit("genindex")

@@ -18,7 +18,7 @@ def test_a_report_stands_alone_and_keeps_users_text_as_text(browser, applicants,
     people = applicants.assign(town=(TOWNS * 50)[:300], kind=kinds).rename(columns=NAMES)
     people.to_csv(tmp_path / "people.csv", index=False)
     columns = {"label": "ok", "budget": "cash", "groups": NAMES["town"]}
-    evaluation = evaluate(tmp_path / "people.csv", n_splits=1, n_draws=20, **columns)
+    evaluation = evaluate(tmp_path / "people.csv", n_splits=3, n_draws=20, **columns)
     path = tmp_path / "report.html"
     write_report(evaluation, path)
     with pytest.raises(FileExistsError, match="overwrite=True"):

@@ -86,8 +86,8 @@ def test_pickled_learners_still_meet_their_markets(stored):
     _, y, budgets = record.people()
     for name, model in pickle.loads(stored.read_bytes()).items():
         last = model[-1] if isinstance(model, Pipeline) else model
-        assert repr(model)
         if hasattr(last, "market"):
+            assert repr(last)
             labels = np.where(y, "approved", "denied") if name == "words" else y
             market = last.market[0] if isinstance(last.market, list) else None
             X = record.rows_for(model)

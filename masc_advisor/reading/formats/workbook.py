@@ -66,10 +66,10 @@ def _find_table(
     for about in chosen:
         copy = markup.without_strays(about.name)
         sheet = (CalamineWorkbook.from_filelike(copy) if copy else book).get_sheet_by_name(
-            about.name
+            about.name, load_merged_cells=markup.calamine_merges
         )
         top = sheet.to_python(skip_empty_area=False, nrows=HEADER_WITHIN)
-        _fill_down(top, sheet.merged_cell_ranges or [])
+        _fill_down(top, sheet.merged_cell_ranges if markup.calamine_merges else [])
         has_header = any(is_header(cells, wanted) for cells in top)
         if has_header or (any_top and top):
             rank = has_header, about.visible == SheetVisibleEnum.Visible
@@ -93,7 +93,7 @@ def _read(
     for (row, at), value in marks.values.items():
         if row < len(grid) and at < len(grid[row]):
             grid[row][at] = value
-    ranges = [*(sheet.merged_cell_ranges or []), *marks.merged]
+    ranges = sheet.merged_cell_ranges if markup.calamine_merges else marks.merged
     merged = [cells for cells in ranges if cells[0][0] < len(grid) and cells[0][1] < len(grid[0])]
     _fill_down(grid, merged)
     header, start = _header(grid, merged, wanted) if names is None else _named(sheet, names)

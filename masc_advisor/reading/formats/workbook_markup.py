@@ -47,6 +47,8 @@ class Marks:
 class Markup:
     """A workbook, as it is stored."""
 
+    calamine_merges = True  # Or else the merged ranges are among the marks.
+
     def without_strays(self, sheet: str) -> IO[bytes] | None:
         """Return a copy of the workbook without the sheet's lone cells far below, if it has any.
 
@@ -168,6 +170,8 @@ class _Xlsx(Markup):
 
 
 class _Ods(Markup):
+    calamine_merges = False
+
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
 

@@ -129,7 +129,7 @@ def test_it_resumes_and_never_gives_the_fit_of_other_settings(data, tmp_path, mo
         patch.setattr("masc_book.experiments.benchmarking.score", None)
         pd.testing.assert_frame_equal(run()[0], first)
     changes = [
-        {"model": LogisticRegression(C=0.01)},
+        {"model": LogisticRegression(tol=0.01)},
         {"users": replace(data, budgets=data.budgets + 1)},
         {"markets": {"one price": replace(data.market, participation=0.5)}},
         {"metric": f1_score},
