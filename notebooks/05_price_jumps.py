@@ -196,8 +196,8 @@ figure(
 # %% [markdown]
 # ## How many users does a price need?
 #
-# <a id="rate"></a>Far more than a mean does. The error of a mean falls as $m^{-1/2}$ with the
-# number of users $m$. Here is that of the price.
+# <a id="rate"></a>Far more than a mean does. With $m$ users, the error of a mean falls as
+# $m^{-1/2}$. Here is that of the price.
 
 # %% tags=["hide-input"]
 CROWDS = {"peak inside": crowd, "uniform": stats.uniform(1, 9)}
@@ -315,10 +315,10 @@ assert chances.le(chances["the bound"], axis=0).all(axis=None)
 assert chances["any price"][1000] < 0.005 < 0.03 < chances["the bound"][1000]
 
 # %% [markdown]
-# The bound is of the right size for a small market. For a large one it falls only as $1/m$, and the
-# true chance falls much faster. It covers two prices, though sellers who may ask any price jump
-# about as often here. Its lesson is that safety depends on $m \Delta^2 / \sigma^2$: a small market
-# needs a wide gap.
+# For a small market the bound is about three times too high. For a large one it falls only as
+# $1/m$, and the true chance falls much faster. It covers two prices, though sellers who may ask any
+# price jump no more often here. Its lesson is that safety depends on $m \Delta^2 / \sigma^2$: a
+# small market needs a wide gap.
 #
 # It is also about one *fixed* rule. A learner who tries many rules on a sample will favour those
 # whose gap that sample happens to flatter. [Cliffs](12_cliffs.ipynb) deals with that.
