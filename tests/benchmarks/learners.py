@@ -60,13 +60,13 @@ def first_evaluate_rows(folder, release, size=2000):
         f"the first `masc evaluate` of a new installation, on {size:,} rows of the credit table",
         f"the last release, {released:.1f} s",
         f"{ours:.1f} s",
-        f"{released / ours:.1f} times faster",
+        f"{ours / released:.1f} times as long",
     )
     yield (
         "the part of it that is compiling, which later runs are spared",
         f"the last release, {released - released_later:.1f} s",
         f"{ours - later:.1f} s",
-        f"{(released - released_later) / (ours - later):.1f} times faster",
+        f"{(ours - later) / (released - released_later):.1f} times as long",
     )
 
 
