@@ -37,7 +37,7 @@ def fresh_scores(found, name, fresh):
     def score(sellers, share):
         market = replace(found.market, sellers=sellers, participation=share or 1)
         outcome = simulate_market(*users, market=market, random_state=0, progress=False)
-        return getattr(outcome, found.metric + "_before" * (share == 0))
+        return getattr(outcome, found.metric + ("" if share else "_before"))
 
     unsold = score(OnePrice(), 0)
     return np.array(
