@@ -1,7 +1,8 @@
 """Put a rule on the market: among test users to measure it, and among others to choose it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from masc_lib.market.fragility import bootstrap_market
 from masc_lib.market.market import Market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import who_buys
+from masc_lib.market.requoting import Requoter
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.sellers import PerFeature
 from masc_lib.market.simulation import open_shop, simulate_market
@@ -116,52 +118,57 @@ class Judge:
         She meets the prices of many markets, and so escapes the luck of one. A price needs no
         labels, so those markets may hold training users.
         """
-        shape = _MARKETS, min(market_size, _LARGEST_MARKET)
-        markets = np.random.RandomState(self.seed).randint(len(self.y), size=shape)
-        accepted = np.mean([self._accepted(offer, users) for users in markets], axis=0)
+        markets = _resamples(len(self.y), _MARKETS, min(market_size, _LARGEST_MARKET), self.seed)
+        accepted = sum(map(self._accepted(offer), markets)) / _MARKETS
         return np.array([offer.tariffs[0].demand == 0, accepted])
 
     def expected(self, chances: FloatArray, scored: Any) -> Curve:
         """Return the score that these chances give to the ``scored`` users."""
-        chances, y = chances[:, scored], self.y[scored]
-        return self._curve(len(y), lambda users: self._score(chances[:, users], y[users]))
+        return self._curve(self.y[scored], chances[0, scored], lambda _: chances[1, scored])
 
     def realised(self, offer: Offer) -> Curve:
         """Return the score in a market of just these users. In each redraw sellers choose anew."""
-        free = offer.tariffs[0].demand == 0
-
-        def scores(users: Any) -> FloatArray:
-            return self._score(
-                np.array([free, self._accepted(offer, users)])[:, users], self.y[users]
-            )
-
-        return self._curve(len(self.y), scores)
+        return self._curve(self.y, offer.tariffs[0].demand == 0, self._accepted(offer))
 
     def plain_accuracy(self, offer: Offer, users: Any) -> float:
         """Return the accuracy in a market of some users alone."""
-        return float(np.mean((self._accepted(offer, users) == self.y)[users]))
+        users = np.arange(len(self.y))[users]
+        return float(np.mean((self._accepted(offer)(users) == self.y)[users]))
 
-    def _accepted(self, offer: Offer, customers: Any) -> BoolArray:
-        """Mark everyone who gets in at the prices that these customers bring about."""
-        free = offer.tariffs[0].demand == 0
-        if not offer.within_reach.any():
-            return free
-        budgets = self.budgets[customers]
-        choice, level = offer.take(customers).quote(budgets, np.full(len(budgets), True))
-        return free | who_buys(offer.within_reach, level, offer.tariffs[choice].bills, self.budgets)
+    def _accepted(self, offer: Offer) -> Callable[[Any], BoolArray]:
+        """Return what marks everyone who gets in at the prices that some customers bring about."""
+        free, within = offer.tariffs[0].demand == 0, offer.within_reach
+        if not within.any():
+            return lambda _: free
+        quote = Requoter(offer, self.budgets, np.full(len(free), True))
 
-    def _score(self, accepted: FloatArray, y: NDArray[np.int64]) -> FloatArray:
-        counts, weights = np.bincount(y, minlength=2), np.ones(2)
+        def accepted(customers: Any) -> BoolArray:
+            choice, level = quote(customers)
+            return free | who_buys(within, level, offer.tariffs[choice].bills, self.budgets)
+
+        return accepted
+
+    def _curve(self, y: NDArray[np.int64], before: Any, after: Callable[[Any], Any]) -> Curve:
+        """Score users and their resamples, given who is accepted ``before`` and ``after`` shopping."""
+        classes, found = np.array([1.0 - y, y]), []
+        for users in [np.arange(len(y)), *_resamples(len(y), self.n_draws, len(y), self.seed)]:
+            members = classes * np.bincount(users, minlength=len(y))
+            found.append([members.sum(axis=1), members @ before, members @ after(users)])
+        counts, *accepted = np.transpose(found, (1, 0, 2))
+        weights = np.ones(counts.shape)
         if isinstance(self.class_weight, dict):
-            weights = np.array([self.class_weight[0], self.class_weight[1]])
+            weights *= self.class_weight[0], self.class_weight[1]
         elif self.class_weight:  # A balanced score is undefined if a class is absent.
-            weights = 1 / counts if counts.all() else weights * np.nan
-        return np.where(y, accepted, 1.0 - accepted) @ weights[y] / (counts @ weights)
+            weights /= np.where(counts > 0, counts, np.nan)
+        right = np.where([False, True], accepted, counts - accepted)
+        scores = (right * weights).sum(axis=2) / (counts * weights).sum(axis=1)
+        return Curve(*(Reading(float(each[0]), each[1:]) for each in scores))
 
-    def _curve(self, n_users: int, scores: Any) -> Curve:
-        rng = np.random.RandomState(self.seed)  # As bootstrap_market draws, so that they pair.
-        draws = [scores(rng.randint(n_users, size=n_users)) for _ in range(self.n_draws)]
-        return Curve(*map(Reading, scores(slice(None)).tolist(), np.reshape(draws, (-1, 2)).T))
+
+@lru_cache(maxsize=4)
+def _resamples(n_users: int, count: int, size: int, seed: int) -> NDArray[np.int64]:
+    """Draw as ``bootstrap_market`` does, so that the two pair."""
+    return np.random.RandomState(seed).randint(n_users, size=(count, size))
 
 
 @dataclass(frozen=True, eq=False)

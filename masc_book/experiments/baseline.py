@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from sklearn.linear_model import LogisticRegression
+from sklearn.preprocessing import StandardScaler
 
 from masc_lib._checks import BoolArray
 from masc_lib.datasets.market_data import MarketData
@@ -39,6 +40,14 @@ def tuned_baseline(
         return float(np.average(right, weights=importance_of(validation.y, None, class_weight)))
 
     return max(map(fit, _STRENGTHS), key=accuracy)
+
+
+def balanced_baseline(train: MarketData) -> LinearRule:
+    """Weigh the classes equally, on standardised features. On Adult that happens to raise the bar."""
+    scaler = StandardScaler().fit(train.X)
+    model = logistic_regression(class_weight="balanced", max_iter=1000)
+    weights = model.fit(scaler.transform(train.X), train.y).coef_[0] / scaler.scale_
+    return LinearRule(weights, model.intercept_[0] - weights @ scaler.mean_)
 
 
 def best_without_market(data: MarketData, n_splits: int = 10) -> pd.Series:

@@ -43,7 +43,7 @@ def score(
     shop = open_shop(model, test.X, market, progress=False)
     is_random = market.participation < 1 or market.budget_error > 0
     outcomes = [
-        settle(shop, test.budgets, test.y, random_state=split * _DRAWS + draw)
+        settle(shop, test.budgets, test.y, random_state=split * _DRAWS + draw, deliver=False)
         for draw in range(_DRAWS if is_random else 1)
     ]
     scores = [

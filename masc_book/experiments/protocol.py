@@ -19,7 +19,7 @@ from masc_lib.market.limits import Limits
 from masc_lib.market.market import Market, as_market
 from masc_lib.market.rule import paywall
 from masc_lib.market.sellers import OnePrice
-from masc_lib.market.simulation import simulate_market
+from masc_lib.market.simulation import open_shop, settle, simulate_market
 from masc_lib.market.terms import Terms
 
 SCALES = tuple(2**power for power in range(11))
@@ -214,7 +214,7 @@ def _tuned(trial: _Trial) -> list[Row]:
     """Keep the settings and the epoch that do best in the validation users' market."""
     from sklearn.model_selection import ParameterGrid
 
-    held_out = trial.validation.X.to_numpy(), trial.validation.budgets, trial.validation.y
+    X, budgets, y = trial.validation.X.to_numpy(), trial.validation.budgets, trial.validation.y
     market = trial.market and by_position(trial.market, trial.train)
     measure = "balanced_accuracy" if trial.class_weight else "accuracy"
     candidates = [
@@ -227,10 +227,12 @@ def _tuned(trial: _Trial) -> list[Row]:
         )
         if epoch > 0
     ]
-    rule, settings = max(
-        candidates,
-        key=lambda pair: getattr(simulate_market(pair[0], *held_out, market=market), measure),
-    )
+
+    def merit(candidate: tuple[Any, Row]) -> Any:
+        shop = open_shop(candidate[0], X, market)
+        return getattr(settle(shop, budgets, positive=y == 1, deliver=False), measure)
+
+    rule, settings = max(candidates, key=merit)
     return [trial.score("MASC, tuned", rule, **settings)]
 
 

@@ -12,7 +12,7 @@ from masc_lib.learning.masc import MASCClassifier
 from masc_lib.learning.training import Training
 from masc_lib.market.rule import LinearRule
 
-_MOST_KEPT = 10_000_000  # Places in the shuffles: users times epochs.
+_MOST_KEPT = 30_000_000  # Places in the shuffles: users times epochs.
 
 
 class RepeatedMASC(MASCClassifier):
@@ -39,6 +39,6 @@ class RepeatedMASC(MASCClassifier):
 
 
 @lru_cache(maxsize=2)  # The printed settings and the tuned ones take turns.
-def _kept_shuffles(n_users: int, epochs: int, seed: int) -> list[NDArray[np.uint32]]:
+def _kept_shuffles(n_users: int, epochs: int, seed: int) -> list[NDArray[np.integer[Any]]]:
     shuffles = MASCClassifier(epochs=epochs, random_state=seed)._shuffles(n_users)
-    return [order.astype(np.uint32) for order in shuffles]
+    return [order.astype(np.min_scalar_type(n_users)) for order in shuffles]

@@ -168,7 +168,7 @@ def write_rows(
 
 
 def _cell(value: Any, kind: str) -> Any:
-    if pd.isna(value):
+    if value is None or value is pd.NA or value != value:  # Far quicker than pd.isna.
         return ""
     return float(value) if kind == "float64" else value
 

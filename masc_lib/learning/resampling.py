@@ -15,6 +15,7 @@ from masc_lib.learning.training import SEARCHED_USERS
 from masc_lib.market.demand import LinearDemand
 from masc_lib.market.limits import Limits
 from masc_lib.market.pricing import who_buys
+from masc_lib.market.requoting import Requoter
 from masc_lib.market.rule import LinearRule
 from masc_lib.market.sellers import Frozen, OnePrice, Queue
 from masc_lib.market.tariffs import Offer, by_feature, least_level, make_offer
@@ -41,17 +42,25 @@ class Room:
     """How far users can move, laid out so that a rule's reach is one product with its weights."""
 
     def __init__(self, Z: FloatArray, limits: Limits) -> None:
-        self.Z = Z
+        self.Z, self._by_feature = Z, np.ascontiguousarray(Z.T)
         room = np.hstack([limits.room(np.full(Z.shape[1], side), Z) for side in (1.0, -1.0)])
         self._endless = np.isinf(room[0])
         self._finite = room.any(axis=0) & ~self._endless
-        self._room = np.asfortranarray(room[:, self._finite])
+        self._room = np.ascontiguousarray(room[:, self._finite].T)
 
-    def gaps(self, weights: FloatArray, bar: float) -> FloatArray:
-        """Return the score that each user lacks, or infinity if she is out of reach."""
-        rewards = np.maximum(np.concatenate([weights, -weights]), 0)
-        reach = _NO_LIMIT if rewards[self._endless].any() else self._room @ rewards[self._finite]
-        return _lacking(bar, self.Z @ weights, reach)
+    def gaps(self, weights: FloatArray, bars: FloatArray) -> list[FloatArray]:
+        """For each rule, return the score that each user lacks, or infinity if she is out of reach.
+
+        Several rules at once take one pass over the users' features.
+        """
+        rewards = np.maximum(np.hstack([weights, -weights]), 0)
+        endless = rewards[:, self._endless].any(axis=1)
+        scores = weights @ self._by_feature
+        reach = scores if endless.all() else rewards[:, self._finite] @ self._room
+        return [
+            _lacking(bar, scores[rule], _NO_LIMIT if endless[rule] else reach[rule])
+            for rule, bar in enumerate(bars)
+        ]
 
 
 class Resampling:
@@ -109,11 +118,11 @@ class Resampling:
                 queue = replace(queue, cost=cost, cap=cap)
             gains = gains_at(terms.limits.worth(weights)) if self._teaching else None
             prices, correct, _ = self.markets.settle(queue, terms.sellers, chosen, gains)
-            return Fates(gaps, correct, self._charges(prices, gaps) if billed else _NO_LIMIT)
+            return Fates(gaps, correct, self._charges(prices, gaps, billed))
         offer = self._offer(weights, gaps, in_full)
         each = [gains_at(tariff.ratios) for tariff in offer.tariffs]
         if all(is_compiled(offer.sellers, tariff.cost) for tariff in offer.tariffs):
-            return Fates(gaps, *self._by_kernel(offer, each, gaps, chosen))
+            return Fates(gaps, *self._by_kernel(offer, each, gaps, chosen, billed))
         return Fates(gaps, *self._one_by_one(offer, each, gaps, chosen, billed))
 
     def _gains(self, weights: FloatArray, bar: float, ratios: FloatArray) -> FloatArray:
@@ -142,7 +151,7 @@ class Resampling:
         return offer
 
     def _by_kernel(
-        self, offer: Offer, gains: list[FloatArray], gaps: FloatArray, chosen: slice
+        self, offer: Offer, gains: list[FloatArray], gaps: FloatArray, chosen: slice, billed: bool
     ) -> FloatArray:
         """Price every tariff in every resample, and keep the one that earns most in each."""
         results = []
@@ -150,7 +159,7 @@ class Resampling:
             bills = np.where(gaps < np.inf, tariff.bills, np.inf)
             queue = Queue(bills, self.markets.budgets, tariff.cost, tariff.cap, offer.capacity)
             prices, correct, profits = self.markets.settle(queue, offer.sellers, chosen, gained)
-            results.append((profits, correct, self._charges(prices, bills)))
+            results.append((profits, correct, self._charges(prices, bills, billed)))
         table = np.array(results)
         best = (table[:, 0] >= table[:, 0].max(axis=0) * (1 - 1e-9)).argmax(axis=0)
         return table[best, 1:, np.arange(len(best))].T
@@ -162,26 +171,27 @@ class Resampling:
         markets, results = self.markets, []
         budgets, before = markets.budgets, markets.negatives + markets.gains @ (gaps == 0)
         fixed = isinstance(offer.sellers, Frozen)
+        quote = Requoter(offer, budgets, np.ones(len(budgets), dtype=bool))
         for drawn in self._draws[chosen][:: len(self._draws) if fixed else _PLAIN_STRIDE]:
-            choice, level = (some := offer.take(drawn)).quote(budgets[drawn], self._everyone)
+            choice, level = quote(drawn)
             # One price is put to all the users. Prices for each are known only for those drawn.
             users: Any = drawn if np.ndim(level) else slice(None)
-            met = some if np.ndim(level) else offer
-            bills = met.tariffs[choice].bills
-            buyers = who_buys(met.within_reach, level, bills, budgets[users])
+            bills = offer.tariffs[choice].bills[users]
+            buyers = who_buys(offer.within_reach[users], level, bills, budgets[users])
             owing = markets.positive[users] & (bills > 0) if billed else None
             charges = np.broadcast_to(level, len(bills))[owing] @ bills[owing] if billed else 0.0
             share = len(bills) / len(budgets)
             results.append((before + gains[choice][users] @ buyers / share, charges / share))
         return np.transpose(results)
 
-    def _charges(self, prices: FloatArray, bills: FloatArray) -> FloatArray:
-        owed = bills[self.markets.positive & (bills < np.inf)].sum()
-        return prices * owed if owed else np.zeros(len(prices))
-
-    @cached_property
-    def _everyone(self) -> BoolArray:
-        return np.ones(self.markets.users.shape[1], dtype=bool)
+    def _charges(self, prices: FloatArray, bills: FloatArray, billed: bool) -> FloatArray:
+        if not billed:
+            return np.zeros(prices.shape[1])
+        (owing,) = np.nonzero(self.markets.positive & (bills < np.inf))
+        owed = np.bincount(
+            self.markets.groups(self.terms.sellers)[owing], bills[owing], len(prices)
+        )
+        return np.asarray(owed[owed > 0] @ prices[owed > 0])
 
     @cached_property
     def _draws(self) -> Any:

@@ -1,23 +1,25 @@
 """The robust learner's search: the rules that it may try, their score, and the strategy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, replace
-from heapq import nlargest
 from typing import Any, Self
 
 import numpy as np
 from cmaes import XNES
 
 from masc_lib._checks import BoolArray, FloatArray
-from masc_lib.learning.resampling import Fates, Resampling
+from masc_lib.learning.resampling import Fates, Resampling, Room
 from masc_lib.learning.training import Training
 from masc_lib.market.rule import LinearRule
 
 ROUNDS = 16  # Sets of markets. Generations take them in turn, so that none is learnt by heart.
 _POPULATION = 16
+_AT_ONCE = 8  # Rules whose users' gaps are worked out together.
 _FIRST_STEP = 0.37  # About how far from a start, which has length 1, the first candidates lie.
 _TILTS = np.linspace(-1, 1.57, 33)  # Radians, from accepting most users to a pure fee.
+
+Gaps = dict[Room, FloatArray]
 
 
 class Rules:
@@ -76,34 +78,47 @@ class Objective:
     on_try: Callable[[], Any] = lambda: None
 
     def __call__(
-        self,
-        point: FloatArray,
-        first: int = 0,
-        rounds: int = ROUNDS,
-        *,
-        in_full: bool = False,
-        floor: float = -np.inf,
+        self, point: FloatArray, first: int = 0, rounds: int = ROUNDS, *, in_full: bool = False
     ) -> float:
-        """Score a point. Once one market puts it under the ``floor``, the others are not tried."""
-        self.on_try()
-        weights, billed = self.rules.weights(point), self.max_burden is not None
-        chosen = slice(first * self.per_round, (first + rounds) * self.per_round)
-        worst, gaps, previous = np.inf, np.empty(0), None
-        for market in self.markets:
-            if market.room is not previous:
-                gaps, previous = market.room.gaps(weights, point[-1]), market.room
-            fates = market.settle(weights, point[-1], gaps, chosen, in_full=in_full, billed=billed)
-            if (worst := min(worst, self._in(market, fates))) < floor:
-                break
-        return worst
+        return self._score(*next(self._laid_out([point])), first, rounds, in_full=in_full)
 
     def ranked(self, points: list[FloatArray], turn: int, needed: int) -> list[tuple[int, float]]:
         """Return the points' places and scores, best first. Only the first ``needed`` are exact."""
         scores: list[float] = []
-        for point in points:
-            floor = nlargest(needed, scores)[-1] if len(scores) >= needed else -np.inf
-            scores.append(self(point, turn, 1, floor=floor))
+        for rule in self._laid_out(points):
+            floor = sorted(scores)[-needed] if len(scores) >= needed else -np.inf
+            scores.append(self._score(*rule, turn, 1, floor=floor))
         return sorted(enumerate(scores), key=lambda pair: -pair[1])
+
+    def _laid_out(self, points: list[FloatArray]) -> Iterator[tuple[FloatArray, float, Gaps]]:
+        rooms = dict.fromkeys(market.room for market in self.markets)
+        for start in range(0, len(points), _AT_ONCE):
+            some = np.array(points[start : start + _AT_ONCE])
+            weights, bars = np.array([self.rules.weights(point) for point in some]), some[:, -1]
+            gaps = {room: room.gaps(weights, bars) for room in rooms}
+            for rule, bar in enumerate(bars):
+                yield weights[rule], bar, {room: gaps[room][rule] for room in rooms}
+
+    def _score(
+        self,
+        weights: FloatArray,
+        bar: float,
+        gaps: Gaps,
+        first: int,
+        rounds: int,
+        *,
+        in_full: bool = False,
+        floor: float = -np.inf,
+    ) -> float:
+        """Score a rule. Once one market puts it under the ``floor``, the others are not tried."""
+        self.on_try()
+        chosen = slice(first * self.per_round, (first + rounds) * self.per_round)
+        worst, how = np.inf, {"in_full": in_full, "billed": self.max_burden is not None}
+        for market in self.markets:
+            fates = market.settle(weights, bar, gaps[market.room], chosen, **how)
+            if (worst := min(worst, self._in(market, fates))) < floor:
+                break
+        return worst
 
     @property
     def fewest_shop(self) -> float:
@@ -135,7 +150,7 @@ class Objective:
         return self._grade(correct) / len(fates.gaps)
 
     def _grade(self, correct: FloatArray) -> float:
-        return float(correct.mean())
+        return float(correct.sum()) / len(correct)
 
 
 def _burden(fates: Fates, positive: BoolArray, budgets: FloatArray) -> float:

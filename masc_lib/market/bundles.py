@@ -52,6 +52,9 @@ class Bundles:
         for feature in range(len(self.columns)):
             self.start[:, feature] = self._numbers(feature)
 
+        reachable = (self.limits.inside(self.start, np.full(1, end)) for end in (-np.inf, np.inf))
+        self._ranges = np.array([self.start, *reachable])
+
         self._feature, side = np.nonzero(ends > -np.inf)
         self._sign = 1.0 - 2 * side
         start = self.start[:, self._feature] * self._sign
@@ -71,7 +74,7 @@ class Bundles:
         counts = np.where(stepped, np.floor(room / steps + _ROUNDING), np.where(room, np.inf, 0))
         self.layout = Layout.within(market.menu_size, counts.max(axis=0), self._feature)
         self._counts = np.where(counts == np.inf, self.layout.fine, counts)
-        self._units = np.where(stepped, steps, room / self.layout.fine)
+        self._units = np.where(stepped, steps, room / self.layout.fine) * self._sign
         most = self._counts.max(initial=0)
         self._dtype = np.min_scalar_type(int(most)) if most < 2**32 else np.dtype(float)
 
@@ -114,24 +117,31 @@ class Bundles:
 
     def moves(self, owners: Positions, counts: NDArray[Any]) -> FloatArray:
         """Return the change that each bundle makes to each feature for sale."""
-        by_way = counts * self._units[owners] * self._sign
+        by_way = self._units.take(owners, axis=0)
+        by_way *= counts
         if len(self._feature) == len(self.columns):
-            return by_way + 0.0
+            return np.add(by_way, 0.0, out=by_way)  # So that no zero is negative.
         return np.add.reduceat(by_way, np.unique(self._feature, return_index=True)[1], axis=1)
 
     def present(self, owners: Positions, moves: FloatArray) -> Any:
         """Return the owners' rows of ``X`` after these moves, in the kind of table that it is."""
-        start = self.start[owners]
-        values = self.limits.inside(start, start + moves)
+        values, lowest, highest = self._ranges.take(owners, axis=1)
+        values += moves
+        np.minimum(np.maximum(values, lowest, out=values), highest, out=values)
         return with_columns(take_rows(self.X, owners), self.columns, values)
 
     def _scaled(
         self, users: Positions, counts: FloatArray, levels: NDArray[Any], n_levels: int
     ) -> tuple[Positions, NDArray[Any]]:
         """Spread ``n_levels`` over each user's ``counts``. If she has fewer, she gets them all."""
-        owner, bundle = np.nonzero((levels <= counts[:, np.newaxis]).all(axis=2))
-        spread = np.ceil(levels[bundle] * np.maximum(counts, n_levels)[owner] / n_levels)
-        return users[owner], spread.astype(self._dtype)
+        fits = np.ones((len(users), len(levels)), dtype=bool)
+        for way in np.flatnonzero((counts < levels.max(axis=0, initial=0)).any(axis=0)):
+            fits &= levels[:, way] <= counts[:, way, np.newaxis]
+        owner, bundle = np.nonzero(fits)
+        spread = np.maximum(counts, n_levels).take(owner, axis=0)
+        spread *= levels.take(bundle, axis=0)
+        spread /= n_levels
+        return users[owner], np.ceil(spread, out=spread).astype(self._dtype)
 
     def _numbers(self, feature: int) -> FloatArray:
         X, column = self.X, int(self.columns[feature])

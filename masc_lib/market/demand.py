@@ -27,7 +27,10 @@ class Demand(Protocol):
         """Prices from which to search. They are 0 for a feature that nobody can use."""
 
     def bills(self, prices: FloatArray) -> FloatArray:
-        """Return the cost of each user's cheapest bundle, or 0 if she has none."""
+        """Return the cost of each user's cheapest bundle, or 0 if she has none.
+
+        Given several rows of finite prices, return a row for each.
+        """
 
     def supply(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
         """Return what that bundle costs its sellers."""
@@ -79,12 +82,12 @@ class LinearDemand:
         return [self.worth]
 
     def bills(self, prices: FloatArray) -> FloatArray:
-        (sold,) = np.nonzero((self.worth > 0) & (prices < np.inf))
-        return self._total(prices, sold[np.argsort(prices[sold] / self.worth[sold])].tolist())
+        (sold,) = np.nonzero((self.worth > 0) & (np.atleast_2d(prices)[0] < np.inf))
+        return self._total(prices, sold[np.argsort(prices[..., sold] / self.worth[sold])])
 
     def supply(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
-        tiers = self.tiers(prices, costs)
-        return self._total(costs, [j for tier in tiers for j in np.flatnonzero(tier).tolist()])
+        tiers = np.reshape(self.tiers(prices, costs), (-1, len(costs)))
+        return self._total(costs, np.nonzero(tiers)[1])
 
     def sizes(self, prices: FloatArray) -> FloatArray:
         return self.gaps
@@ -99,7 +102,7 @@ class LinearDemand:
         (sold,) = np.nonzero((self.worth > 0) & (prices < np.inf))
         total, rates = np.zeros(len(budgets)), prices[sold] / self.worth[sold]
         for rate, j in sorted(zip(rates.tolist(), sold.tolist(), strict=True)):
-            bought = np.minimum(self._rooms[j], budgets / rate if rate else np.inf)
+            bought = np.minimum(self._rooms(j), budgets / rate if rate else np.inf)
             total, budgets = (
                 total + bought,
                 np.maximum(budgets - bought * rate, 0) if rate else budgets,
@@ -120,24 +123,28 @@ class LinearDemand:
         tiers[kinds.searchsorted(places), sold] = True
         return list(tiers)
 
+    def _rooms(self, features: Any) -> FloatArray:
+        """Return the distance that each user can get from each of these features."""
+        places, rooms = self._all_rooms
+        return np.asarray(rooms.take(places[features], axis=0))
+
     @cached_property
-    def _rooms(self) -> dict[int, FloatArray]:
-        """The distance that each user can get from each feature."""
+    def _all_rooms(self) -> tuple[Any, FloatArray]:
         (sold,) = np.nonzero(self.worth)
         rooms = self.limits.take(sold).room(self.rule.weights[sold], self.X[:, sold])
-        return {j: room * self.worth[j] for j, room in zip(sold.tolist(), rooms.T, strict=True)}
+        return np.cumsum(self.worth > 0) - 1, np.ascontiguousarray((rooms * self.worth[sold]).T)
 
-    def _total(self, money: FloatArray, order: list[int]) -> FloatArray:
+    def _total(self, money: FloatArray, order: Any) -> FloatArray:
         """Add up ``money`` for each unit that users take, of the features in this order."""
-        rates = money[order] / self.worth[order]
-        if len(order) and not self.runs_out:
-            return self.needs * rates[0]
-        left = np.empty((len(order) + 1, len(self.gaps)))  # What she lacks before each feature.
-        left[0] = self.needs
-        for place, j in enumerate(order):
-            np.subtract(left[place], self._rooms[j], out=left[place + 1])
-        np.maximum(left, 0, out=left)
-        total = np.einsum("i,ij->j", np.diff(rates, prepend=0), left[:-1])
-        if len(order) < len(self._rooms):
-            total[left[-1] > self.needs * 1e-9] = np.inf  # She needs what is not on offer.
-        return np.asarray(total)
+        rates = np.take_along_axis(money, order, -1) / self.worth[order]
+        if order.size and not self.runs_out:
+            return rates[..., :1] * self.needs
+        left, total = self.needs, np.zeros((*order.shape[:-1], len(self.gaps)))
+        # All that she still lacks costs a step more, each time that a feature runs out.
+        for step, features in zip(np.diff(rates, prepend=0).T, order.T, strict=True):
+            total += step[..., np.newaxis] * left
+            rooms = self._rooms(features)
+            left = np.maximum(np.subtract(left, rooms, out=rooms), 0, out=rooms)
+        if order.shape[-1] < np.count_nonzero(self.worth):
+            total[left > self.needs * 1e-9] = np.inf  # She needs what is not on offer.
+        return total

@@ -12,9 +12,9 @@ from masc_lib._checks import FloatArray, check_count, check_share
 from masc_lib._progress import progress_bar
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.pricing import who_buys
+from masc_lib.market.requoting import Requoter
 from masc_lib.market.sellers import Level
 from masc_lib.market.simulation import buy
-from masc_lib.market.tariffs import Offer
 
 _JUMP = 0.1
 
@@ -121,7 +121,9 @@ def bootstrap_market(
         users, choice = draw.users, draw.choice
         crowd = outcome.budgets[users], outcome.shoppers[users]
         positive = None if outcome.positive is None else outcome.positive[users]
-        market = buy(draw.offer, choice, draw.level, *crowd, positive, outcome.market)
+        market = buy(
+            offer.only(choice).take(users), 0, draw.level, *crowd, positive, outcome.market
+        )
         if outcome.chances is not None:
             after = np.where(market.moved, chances(choice, True)[users], chances(0, False)[users])
             market = replace(market, chances=after)
@@ -146,21 +148,18 @@ class _Draw(NamedTuple):
     """Resampled ``users``, what sellers ask of them, and the share whose fate that changes."""
 
     users: Any
-    offer: Offer
     choice: int
     level: Level
     switched: float
 
 
 def _draws(outcome: MarketOutcome, count: int, size: int, seed: int | None) -> Iterator[_Draw]:
-    assert outcome._offer is not None
-    rng, budgets, shoppers = np.random.RandomState(seed), outcome.budgets, outcome.shoppers
+    rng, budgets, offer = np.random.RandomState(seed), outcome.budgets, outcome._offer
+    assert offer is not None
+    quote, able = Requoter(offer, budgets, outcome.shoppers), offer.within_reach & outcome.shoppers
     for _ in range(count):
-        users = rng.randint(len(budgets), size=size)
-        drawn = outcome._offer.take(users)
-        choice, level = drawn.quote(budgets[users], shoppers[users])
+        choice, level = quote(users := rng.randint(len(budgets), size=size))
         # One price is put to all the users. Prices for each are known only for those drawn.
-        met, asked = (drawn, users) if np.ndim(level) else (outcome._offer, slice(None))
-        able, bills = met.within_reach & shoppers[asked], met.tariffs[choice].bills
-        switched = who_buys(able, level, bills, budgets[asked]) != outcome.moved[asked]
-        yield _Draw(users, drawn, choice, level, float(switched.mean()))
+        asked = users if np.ndim(level) else slice(None)
+        buyers = who_buys(able[asked], level, offer.tariffs[choice].bills[asked], budgets[asked])
+        yield _Draw(users, choice, level, float((buyers != outcome.moved[asked]).mean()))

@@ -61,7 +61,7 @@ class Menu:
         return np.isin(np.arange(len(self.rejected)), self.customers)
 
     def bills(self, prices: FloatArray) -> FloatArray:
-        return self._least(self.amounts @ prices)
+        return np.apply_along_axis(lambda row: self._least(self.amounts @ row), -1, prices)
 
     def supply(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
         totals = self.amounts @ prices

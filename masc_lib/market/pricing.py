@@ -11,8 +11,8 @@ from masc_lib._checks import BoolArray, FloatArray, as_amounts, as_budgets, chec
 # Revenues this close count as tied. Otherwise rounding would break exact ties,
 # and a change of currency could change who buys.
 REVENUE_TIE = 1e-12
-_SHORTLIST_FROM = 100_000  # Users. Below that, sorting them all is as fast.
-_DROPPED_BITS = 42  # Of a float's 52, which leaves 1,024 bins for each doubling of the price.
+_SHORTLIST_FROM = 5_000  # Users. Below that, sorting them all is as fast.
+_DOUBLINGS = 32  # Of the price. Users further than that below the highest limit share one bin.
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,10 +136,19 @@ def who_buys(
         return customers & ((budgets / demand >= price) | (demand == 0))
 
 
+def best_revenues(demands: FloatArray, budgets: FloatArray) -> FloatArray:
+    """Return the revenue of :func:`exact_price` for each row of demand, with no checks."""
+    with np.errstate(all="ignore"):  # Whoever has no demand gives NaN, which fmax passes over.
+        limits = budgets / demands
+        order = limits.argsort()[:, ::-1] + np.arange(0, limits.size, len(budgets))[:, np.newaxis]
+        revenues = limits.take(order) * demands.take(order).cumsum(axis=1)
+    return np.asarray(np.fmax.reduce(revenues, axis=1, initial=0))
+
+
 def first_best(amounts: ArrayLike) -> int:
     """Return the place of the first amount that ties with the largest."""
-    most = np.max(amounts)
-    return int(np.argmax(np.greater_equal(amounts, most - abs(most) * REVENUE_TIE)))
+    most = (amounts := np.asarray(amounts)).max()
+    return int((amounts >= most - abs(most) * REVENUE_TIE).argmax())
 
 
 def _price_limits(demand: ArrayLike, budgets: ArrayLike | None) -> tuple[FloatArray, FloatArray]:
@@ -169,16 +178,20 @@ def _shortlist(demand: FloatArray, limits: FloatArray) -> tuple[FloatArray, Floa
     A histogram of the limits bounds the revenue in each of its bins from both sides, so most
     users never need sorting. Positive floats sort like their bits, and the leading bits are a bin.
     """
+    bits = min(len(demand).bit_length() // 2, 10)  # Of a float's 52 after the point.
     bins = np.abs(limits).view(np.int64)  # A budget of -0.0 has the sign bit set.
-    bins >>= _DROPPED_BITS
-    histogram = np.bincount(bins, weights=demand)
-    filled = np.flatnonzero(histogram)[::-1]
+    bins >>= 52 - bits
+    top, deepest = bins.max(), _DOUBLINGS << bits
+    depths = np.minimum(np.subtract(top, bins, out=bins), deepest, out=bins)
+    histogram = np.bincount(depths, weights=demand)
+    filled = np.flatnonzero(histogram > 0)
     if len(filled) == 0:
         return limits[:0], demand[:0], 0.0
     units = histogram[filled].cumsum()
-    floors, ceilings = (((filled + edge) << _DROPPED_BITS).view(np.float64) for edge in (0, 1))
+    floors, ceilings = (((top - filled + edge) << 52 - bits).view(np.float64) for edge in (0, 1))
     # The slack covers rounding in the histogram's sums, and revenues that count as tied.
-    first, last = np.flatnonzero(ceilings * units >= (floors * units).max() * (1 - 1e-6))[[0, -1]]
-    users = np.flatnonzero((bins <= filled[first]) & (bins >= filled[last]))
+    least = (floors * units).max(where=filled < deepest, initial=0) * (1 - 1e-6)
+    first, last = filled[np.flatnonzero(ceilings * units >= least)[[0, -1]]]
+    users = np.flatnonzero((depths >= first) & (depths <= last))
     # np.sum adds in pairs, which keeps far more digits than the histogram does.
-    return limits[users], demand[users], float((demand * (bins > filled[first])).sum())
+    return limits[users], demand[users], float((demand * (depths < first)).sum())

@@ -1,6 +1,6 @@
 """Search for the ratios between features' prices that earn most."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,9 +13,11 @@ _BEAM, _CHILDREN = 16, 8
 _SPREADS = 0.8, 0.5, 0.3, 0.15, 0.08
 _RIVALS = 24
 
+Profits = Callable[[FloatArray], FloatArray]  # For each row of prices.
+
 
 def search_ratios(
-    profit: Callable[[FloatArray], float], starts: list[FloatArray], directions: FloatArray
+    profits: Profits, starts: list[FloatArray], directions: FloatArray
 ) -> list[FloatArray]:
     """Return the ratios of prices that earn most, and then some that came close.
 
@@ -23,8 +25,8 @@ def search_ratios(
     the best revenue by a factor of at most k. So with two features, strides of 0.05 in the log come
     within 2.5% of every ratio that they pass. With more there is no such promise.
     """
-    search = _Search(profit)
-    search.attempt(starts)
+    search = _Search(profits)
+    search.attempt(np.array(starts))
     if len(directions) > 1:
         search.scatter(directions)
     search.stride(directions)
@@ -32,15 +34,15 @@ def search_ratios(
 
 
 class _Search:
-    def __init__(self, profit: Callable[[FloatArray], float]) -> None:
-        self._profit, self._tried = profit, list[tuple[float, FloatArray]]()
+    def __init__(self, profits: Profits) -> None:
+        self._profits, self._tried = profits, list[tuple[FloatArray, FloatArray]]()
         self._most, self._best = -np.inf, np.empty(0)
 
-    def attempt(self, candidates: Iterable[FloatArray]) -> None:
-        for prices in candidates:
-            self._tried.append((earned := self._profit(prices), prices))
-            if len(self._tried) == 1 or _gains(earned, self._most, 1e-9):
-                self._most, self._best = earned, prices
+    def attempt(self, candidates: FloatArray) -> None:
+        self._tried.append((profits := self._profits(candidates), candidates))
+        for place, earned in enumerate(profits.tolist()):
+            if len(self._best) == 0 or _gains(earned, self._most, 1e-9):
+                self._most, self._best = earned, candidates[place]
 
     def scatter(self, directions: FloatArray) -> None:
         """Try ratios all over, and then ever closer to the best few. Profit has many hills."""
@@ -51,8 +53,8 @@ class _Search:
 
         self.attempt(around(self._best, 1.5, _SCATTERED))
         for spread in _SPREADS:
-            for prices in self.leaders(_BEAM, apart=spread):
-                self.attempt(around(prices, spread / 2, _CHILDREN))
+            parents = self.leaders(_BEAM, apart=spread)
+            self.attempt(np.vstack([around(each, spread / 2, _CHILDREN) for each in parents]))
 
     def stride(self, directions: FloatArray) -> None:
         """Move the best prices along one direction at a time, in ever smaller strides."""
@@ -69,17 +71,17 @@ class _Search:
 
     def leaders(self, count: int, apart: float) -> list[FloatArray]:
         """Return the best prices, and the next best whose log ratios are ``apart`` from those."""
-        earned, prices = map(np.array, zip(*self._tried, strict=True))
-        order = np.argsort(-np.round(earned / (abs(self._most) or 1), 9), kind="stable")
+        earned, prices = map(np.concatenate, zip(*self._tried, strict=True))
+        left = np.argsort(-np.round(earned / (abs(self._most) or 1), 9), kind="stable")
         found, sold = [self._best], self._best > 0
-        prices = prices[order]
+        logs, last = np.log(prices.T[sold], order="C"), np.log(self._best[sold, np.newaxis])
+        is_far = np.ones(len(left), dtype=bool)
         while len(found) < count:
-            prices = prices[
-                np.ptp(np.log(prices[:, sold] / found[-1][sold]), axis=1) > apart + 1e-9
-            ]
-            if len(prices) == 0:
+            is_far &= np.ptp(logs - last, axis=0) > apart + 1e-9
+            if len(left := left[is_far[left]]) == 0:
                 break
-            found.append(prices[0])
+            found.append(prices[left[0]])
+            last = logs[:, left[:1]]
         return found
 
 

@@ -37,11 +37,20 @@ class Queue:
     def places(self) -> int:
         return places(self.capacity, len(self.demand))
 
+    def take(self, users: Any) -> "Queue":
+        cost = self.cost[users] if isinstance(self.cost, np.ndarray) else self.cost
+        return Queue(self.demand[users], self.budgets[users], cost, self.cap, self.capacity)
+
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether supply is free and endless, and prices have no cap."""
+        is_free = not isinstance(self.cost, np.ndarray) and self.cost == 0
+        return is_free and self.cap == np.inf and self.capacity == 1
+
     def best_price(self, n_sellers: int = 1) -> tuple[float, float]:
         """Return the price with the most ``log(margin) + n_sellers * log(units)``, and profit."""
-        is_free = np.ndim(self.cost) == 0 and self.cost == 0
-        if is_free and n_sellers == 1 and self.cap == np.inf and self.capacity == 1:
-            (users,) = np.nonzero(self.demand)
+        if n_sellers == 1 and self.is_the_papers:
+            (users,) = np.nonzero(self.demand != 0)
             paper = exact_price(self.demand[users], self.budgets[users])
             return paper.price, paper.revenue
         order, limits = self.in_order()
@@ -64,7 +73,7 @@ class Queue:
     def in_order(self) -> tuple[Any, FloatArray]:
         """Return the users with demand, and the highest price that each would pay, from the top."""
         demand, limits = _price_limits(self.demand, self.budgets)
-        (order,) = np.nonzero(demand)
+        (order,) = np.nonzero(demand > 0)
         order = order[np.argsort(-limits[order])]
         return order, limits[order]
 
@@ -179,19 +188,21 @@ class ByBudget(Sellers):
         check_count(self.n, "ByBudget's n")
 
     def price(self, queue: Queue) -> FloatArray:
-        ranked, n_users = np.sort(queue.budgets), len(queue.budgets)
-        n_groups = min(self.n, n_users)
+        prices = np.empty(len(queue.budgets))
+        for users in self._groups(queue.budgets):
+            prices[users] = queue.take(users).best_price()[0]
+        return prices
+
+    def _groups(self, budgets: FloatArray) -> list[Any]:
+        """Return the places of each group's users."""
+        ranked, n_groups = np.sort(budgets), min(self.n, len(budgets))
         # The budget at each cut goes, with all that equal it, to the side of their middle rank.
-        cuts = np.arange(1, n_groups) * n_users / max(n_groups, 1)
+        cuts = np.arange(1, n_groups) * len(budgets) / max(n_groups, 1)
         edges = ranked[np.ceil(cuts - 0.5).astype(int)]
         middles = (ranked.searchsorted(edges, "left") + ranked.searchsorted(edges, "right")) / 2
         floors = np.unique(np.where(middles >= cuts, edges, np.nextafter(edges, np.inf)))
-        prices = np.empty(n_users)
-        for low, high in pairwise([0, *floors, np.inf]):
-            (users,) = np.nonzero((queue.budgets >= low) & (queue.budgets < high))
-            cost = np.take(queue.cost, users) if np.ndim(queue.cost) else queue.cost
-            prices[users] = Queue(queue.demand[users], queue.budgets[users], cost).best_price()[0]
-        return prices
+        ends = pairwise([0, *floors, np.inf])
+        return [np.flatnonzero((budgets >= low) & (budgets < high)) for low, high in ends]
 
 
 @dataclass(frozen=True)

@@ -172,10 +172,12 @@ def settle(
     random_state: Seed = None,
     progress: bool = False,
     positive: BoolArray | None = None,
+    deliver: bool = True,
 ) -> MarketOutcome:
     """Let users come to an open shop. Other budgets or seeds need no more scoring.
 
-    ``positive`` takes the place of ``y``, for labels that have been read already.
+    ``positive`` takes the place of ``y``, for labels that have been read already. Without
+    ``deliver``, the outcome has no features or purchases, which take most of the time.
     """
     if len(shop) == 0:
         raise ValueError("X has no rows: a market needs at least one user.")
@@ -187,6 +189,8 @@ def settle(
     offer = make_offer(shop.demand, shop.terms, budgets, shopping, frozen, progress)
     choice, level = offer.quote(budgets, shopping)
     outcome = buy(offer, choice, level, budgets, shopping, positive, market)
+    if not deliver and market.improvement is None:
+        return outcome
 
     tariff = offer.tariffs[choice]
     features, purchases, ratios = shop.sell(tariff.ratios, outcome.moved)

@@ -10,12 +10,13 @@ import numpy as np
 from masc_lib._checks import BoolArray, FloatArray, check_price, find_feature
 from masc_lib._progress import progress_bar
 from masc_lib.market.demand import Demand, LinearDemand
-from masc_lib.market.pricing import REVENUE_TIE, first_best
+from masc_lib.market.pricing import REVENUE_TIE, best_revenues, first_best
 from masc_lib.market.ratio_search import search_ratios
 from masc_lib.market.sellers import ByFunction, Competition, Frozen, Level, OnePrice, Queue, Sellers
 from masc_lib.market.terms import Terms
 
 _MOST_DIRECTIONS = 24  # Of more features than this, the least useful move together.
+_BILLS_AT_ONCE = 16_000  # More would not fit in the processor's cache.
 
 
 class NoOnePriceError(ValueError):
@@ -59,12 +60,19 @@ class Offer:
         tariffs = [tariff.take(users) for tariff in self.tariffs]
         return replace(self, tariffs=tariffs, within_reach=self.within_reach[users])
 
-    def quote(self, budgets: FloatArray, shoppers: BoolArray) -> tuple[int, Level]:
-        """Return the place of the tariff that earns a monopoly most, and the sellers' level."""
-        queues = [
+    def only(self, choice: int) -> "Offer":
+        return replace(self, tariffs=[self.tariffs[choice]])
+
+    def queues(self, budgets: FloatArray, shoppers: BoolArray) -> list[Queue]:
+        """Return the users as sellers see them under each tariff."""
+        return [
             Queue(np.where(shoppers, each.bills, 0.0), budgets, each.cost, each.cap, self.capacity)
             for each in self.tariffs
         ]
+
+    def quote(self, budgets: FloatArray, shoppers: BoolArray) -> tuple[int, Level]:
+        """Return the place of the tariff that earns a monopoly most, and the sellers' level."""
+        queues = self.queues(budgets, shoppers)
         best = first_best([queue.best_price()[1] for queue in queues]) if len(queues) > 1 else 0
         return best, self.sellers.price(queues[best])
 
@@ -216,11 +224,15 @@ def _most_profitable(
         starts += [np.minimum(p * start, terms.caps) for p, start in levels if 0 < p < np.inf]
     with progress_bar("Prices", progress, unit=" tries") as bar:
 
-        def profit(prices: FloatArray) -> float:
-            bar.update()
-            return best(prices)[1]
+        def profits(prices: FloatArray) -> FloatArray:
+            bar.update(len(prices))
+            if terms.costs.any() or (terms.caps < np.inf).any() or capacity < 1:
+                return np.array([best(row)[1] for row in prices])
+            step = -(-_BILLS_AT_ONCE // len(means))
+            some = (prices[first : first + step] for first in range(0, len(prices), step))
+            return np.concatenate([best_revenues(few.bills(rows), means) for rows in some])
 
-        found = search_ratios(profit, starts, _directions(few, starts[0]))
+        found = search_ratios(profits, starts, _directions(few, starts[0]))
     # What was best for a sample may earn less from everyone than the start does.
     return [by_feature(demand, terms, prices) for prices in found + starts[:sampled]]
 
@@ -256,8 +268,8 @@ def _length(prices: FloatArray, terms: Terms) -> float:
 
 def _shown(demand: Demand, prices: FloatArray, bills: FloatArray, scale: float) -> FloatArray:
     """Return the demand that an outcome shows. Only the accepted have none."""
-    priced = (bills > 0) & (bills < np.inf)
-    shown = np.divide(bills, scale, np.where(demand.rejected, np.inf, 0.0), where=priced)
+    priced, shown = (bills > 0) & (bills < np.inf), bills / (scale or 1)
+    shown[np.flatnonzero(demand.rejected & ~priced)] = np.inf
     if (free := demand.within_reach & ~priced).any():
         shown[free] = demand.sizes(prices)[free]
     return shown

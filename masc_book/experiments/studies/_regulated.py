@@ -15,7 +15,7 @@ from masc_lib.learning.robust import RobustMarketClassifier
 from masc_lib.market.market import Market
 from masc_lib.market.outcome import MarketOutcome
 from masc_lib.market.rule import LinearRule
-from masc_lib.market.simulation import simulate_market
+from masc_lib.market.simulation import open_shop, settle
 
 # Each case's users, and its market. None is the one that comes with the data.
 CASES: dict[str, tuple[str, Market | None]] = {
@@ -69,8 +69,8 @@ class Case:
 
     def deploy(self, rule: LinearRule, users: MarketData, **terms: Any) -> MarketOutcome:
         """Let the market settle, with any further ``terms`` of :class:`Market`."""
-        market = replace(self.market, **terms)
-        return simulate_market(rule, users.X, users.budgets, users.y, market=market)
+        shop = open_shop(rule, users.X, replace(self.market, **terms))
+        return settle(shop, users.budgets, positive=users.y == 1, deliver=False)
 
     def poorer(self, users: MarketData) -> BoolArray:
         """Mark those whose budget is below the training users' median."""

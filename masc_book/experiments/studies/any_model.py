@@ -26,7 +26,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import cross_val_predict
 
 from masc_book.experiments.protocol import SPLITS, Row
-from masc_book.experiments.studies._data import SETTINGS, Setting, setting
+from masc_book.experiments.studies._data import SETTINGS, Setting, setting, swept_rule
 from masc_book.experiments.studies.baselines import SCALE
 from masc_lib.learning.robust import RobustMarketClassifier
 from masc_lib.learning.threshold import MarketThresholdClassifier
@@ -66,15 +66,17 @@ def run(data: str, split: int, method: str) -> list[Row]:
     users = setting(data, split, SCALE)
     train, validation, test = users.train, users.validation, users.test
     market, shown = market_in_steps(users), test.X
+    trained_for = replace(market, steps=None, sellers=OnePrice())
     if method in ("boosting", "tuned bar"):
         model = boosting(users, split).fit(train.X, train.y)
+    elif method == "linear":
+        model = swept_rule(data, split, SCALE, "robust")
     else:
-        X, signs = train.X, dict(zip(train.X.columns, users.monotonic_cst, strict=True))
-        if method == "combined":
-            X, shown = _with_score_of_the_rest(users, split, market)
+        signs = dict(zip(train.X.columns, users.monotonic_cst, strict=True))
+        X, shown = _with_score_of_the_rest(users, split, market)
         model = RobustMarketClassifier(
             market_size=len(test),
-            market=replace(market, steps=None, sellers=OnePrice()),
+            market=trained_for,
             class_weight=users.class_weight,
             monotonic_cst=[signs.get(name, 1) for name in X.columns],
             progress=False,
@@ -97,8 +99,8 @@ def run(data: str, split: int, method: str) -> list[Row]:
         "accepted": outcome.accepted.mean(),
         "out_of_reach": outcome.out_of_reach.mean(),
     }
-    if isinstance(model, RobustMarketClassifier):
-        expected = simulate_market(model, shown, test.budgets, test.y)
+    if method in ("linear", "combined"):
+        expected = simulate_market(model, shown, test.budgets, test.y, market=trained_for)
         row["one_price"] = getattr(expected, measure)
         row["revenue_ratio"] = outcome.revenue / expected.revenue if expected.revenue else np.nan
     return [row]

@@ -21,11 +21,11 @@ Budgets are at scale 1024, and the credit table keeps its own. A rule has a row 
 import json
 from functools import cache
 
+from masc_book.experiments.baseline import balanced_baseline
 from masc_book.experiments.panel import NO_MARKET, ONE_PRICE, PANEL, WHOLE_PANEL, panel, score
 from masc_book.experiments.protocol import SPLITS, Row
 from masc_book.experiments.studies._data import SETTINGS, Setting, setting, swept_rule
 from masc_book.experiments.studies.baselines import SCALE
-from masc_book.experiments.studies.participation import train
 from masc_book.sources import book_study
 from masc_lib.learning.robust import RobustMarketClassifier
 from masc_lib.market.rule import LinearRule
@@ -74,9 +74,7 @@ def _rules() -> dict[tuple[object, ...], LinearRule]:
 def _train(users: Setting, data: str, split: int, learner: str, trained_for: str) -> LinearRule:
     known = users.train
     if learner == "balanced":
-        scaler, model = train(users, learner, split)
-        weights = model.coef_[0] / scaler.scale_
-        return LinearRule(weights, model.intercept_[0] - weights @ scaler.mean_)
+        return balanced_baseline(known)
     if trained_for in (NO_MARKET, ONE_PRICE):
         return swept_rule(data, split, SCALE, learner)
     markets = panel(users.market)

@@ -15,18 +15,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import accuracy_score, balanced_accuracy_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
-from masc_book.experiments.baseline import tuned_baseline
+from masc_book.experiments.baseline import balanced_baseline, tuned_baseline
 from masc_book.experiments.protocol import SPLITS
 from masc_book.experiments.studies._data import Setting, setting, swept_rule
-from masc_lib.learning.logistic import logistic_regression
+from masc_book.experiments.studies.benchmark import stored_rule
 from masc_lib.learning.masc import MASCClassifier
 from masc_lib.learning.retraining import RetrainingClassifier
 from masc_lib.learning.robust import RobustMarketClassifier
-from masc_lib.market.simulation import simulate_market
+from masc_lib.market.outcome import MarketOutcome
+from masc_lib.market.simulation import open_shop, settle
 
 DATA = {
     "adult-8": ("adult", 8),
@@ -53,6 +51,7 @@ GRID: list[dict[str, Any]] = [
 ]
 # The sweeps within limits hold these already.
 _SWEPT = {"naive": "naive", "unbuyable": "unbuyable", "all": "robust", "MASC": "MASC, scale-free"}
+_BENCHMARKED = {"error": ("robust", "budgets off by 0.5")}  # And the benchmark holds this one.
 _DRAWS = 5
 
 
@@ -60,26 +59,27 @@ def run(data: str, split: int, rule: str) -> list[dict[str, Any]]:
     """Train one rule, and let its test users meet it in each of the markets."""
     name, scale = DATA[data]
     users = setting(name, split, scale)
-    model = (
-        swept_rule(name, split, scale, _SWEPT[rule])
-        if rule in _SWEPT
-        else train(users, rule, split)
-    )
-    test = users.test
-    metric = balanced_accuracy_score if users.class_weight else accuracy_score
+    model: Any
+    if rule in _SWEPT:
+        model = swept_rule(name, split, scale, _SWEPT[rule])
+    elif rule in _BENCHMARKED and data == name:
+        model = stored_rule(name, split, *_BENCHMARKED[rule])
+    else:
+        model = train(users, rule, split)
+    test, metric = users.test, "balanced_accuracy" if users.class_weight else "accuracy"
+
+    def meet(seeds: range, **departure: Any) -> list[MarketOutcome]:
+        shop = open_shop(model, test.X, replace(users.market, **departure))
+        return [settle(shop, test.budgets, test.y, random_state=s, deliver=False) for s in seeds]
 
     def drawn(**departure: Any) -> float:
-        market = replace(users.market, **departure)
-        outcomes = (
-            simulate_market(model, test.X, test.budgets, market=market, random_state=seed)
-            for seed in range(split * _DRAWS, (split + 1) * _DRAWS)
-        )
-        return float(np.mean([metric(test.y, outcome.accepted) for outcome in outcomes]))
+        outcomes = meet(range(split * _DRAWS, (split + 1) * _DRAWS), **departure)
+        return float(np.mean([getattr(outcome, metric) for outcome in outcomes]))
 
-    outcome = simulate_market(model, test.X, test.budgets, market=users.market)
+    (outcome,) = meet(range(1))
     row = {
-        "before": metric(test.y, outcome.demand == 0),
-        "after": metric(test.y, outcome.accepted),
+        "before": getattr(outcome, f"{metric}_before"),
+        "after": getattr(outcome, metric),
         "accepted_before": outcome.accepted_before,
         "drawn": drawn(participation=0.25),
         **{f"error {error:g}": drawn(budget_error=error) for error in (0.25, 0.5, 1)},
@@ -90,9 +90,8 @@ def run(data: str, split: int, rule: str) -> list[dict[str, Any]]:
 def train(users: Setting, rule: str, split: int) -> Any:
     """Fit one of the study's rules that no sweep holds, on the training users."""
     market, known = users.market, users.train
-    if rule == "balanced":  # It too ignores the market, and its bar happens to be higher on Adult.
-        plain = logistic_regression(class_weight="balanced", max_iter=1000)
-        return make_pipeline(StandardScaler(), plain).fit(known.X, known.y)
+    if rule == "balanced":
+        return balanced_baseline(known)
     model: Any
     if rule.startswith("retraining"):
         C = tuned_baseline(known, users.validation, users.class_weight)[1]

@@ -26,7 +26,7 @@ from typing import Any
 import numpy as np
 
 from masc_book.experiments.panel import NO_MARKET, PANEL, WHOLE_PANEL, panel
-from masc_book.experiments.protocol import SPLITS, Row
+from masc_book.experiments.protocol import SPLITS, Row, by_position
 from masc_book.experiments.studies._data import SETTINGS, Setting, setting
 from masc_book.experiments.studies.baselines import SCALE
 from masc_book.experiments.studies.benchmark import stored_rule
@@ -72,7 +72,8 @@ def compare(
     n_runs, n_measured = _EFFORT_IF_SEARCHED if market.sellers == PerFeature() else _EFFORT
     test, seeds = users.test, 10 * seed + np.arange(1 + n_runs)
     metric = "balanced_accuracy" if users.class_weight else "accuracy"
-    rounds = partial(market_rounds, X=test.X, budgets=test.budgets, y=test.y, market=market)
+    X, market = test.X.to_numpy(), by_position(market, test)  # Frames would double the time.
+    rounds = partial(market_rounds, X=X, budgets=test.budgets, y=test.y, market=market)
 
     def play(rule: Any, seed: int, n_rounds: int = N_ROUNDS, update: Any = None) -> Any:
         outcomes: Any = rounds(

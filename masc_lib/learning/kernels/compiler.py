@@ -23,14 +23,19 @@ from masc_lib._checks import FloatArray
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, and keep the machine code on disk for later processes."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     result: Any = njit(**options)(function)
     if is_jitted(result):  # It is not if numba is turned off.
         with suppress(RuntimeError):  # No folder is writable.
             vars(result)["_cache"] = _ForgivingCache(function)
     return result
+
+
+def fused(function: Function) -> Function:
+    """Also let the processor multiply and add in one step, which can change a last digit."""
+    return compiled(function, fastmath={"contract"})
 
 
 class _ForgivingCache(FunctionCache):

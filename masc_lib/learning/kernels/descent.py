@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from masc_lib._checks import FloatArray
-from masc_lib.learning.kernels.compiler import compiled
+from masc_lib.learning.kernels.compiler import compiled, fused
 
 REACH_TEMPERATURE = 0.05
 ABSENT = 1e-12  # A user who is less present than this is left out.
-_EXP_IS_ZERO = -746.0  # And slow to say so.
+_EXP_IS_ZERO = -708.0
+_LOG_2 = 0.6931471803691238, 1.9082149292705877e-10  # In two parts, so that multiples are exact.
+_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 _NO_BLEND = 100.0  # Users this many temperatures apart blend by less than a sum can hold.
 # Numbers. The processor waits for that many users' rows together, and can keep them all at hand.
 _FETCHED_AT_ONCE = 1024
@@ -208,12 +210,14 @@ def soft_price(demand: FloatArray, budgets: FloatArray, reach: FloatArray, blur:
 
     # Users who cannot buy are left out: they would still take weight in every SoftSort row.
     users, ratios, size = np.empty(len(demand), np.uint64), np.empty(len(demand)), 0
+    for i in range(len(demand)):
+        ratios[i] = demand[i] / budgets[i]
     presence = _zeros(len(reach))
     for i in range(len(reach)):
         if demand[i] > 0 and reach[i] > 0:
             presence[i] = 1 / (1 + (demand[i] / reach[i]) ** (1 / reach_temperature))
     for i in range(len(demand)):
-        users[size], ratios[size] = i, demand[i] / budgets[i]
+        users[np.uint64(size)], ratios[np.uint64(size)] = i, ratios[i]
         size += (presence[i] >= ABSENT if limited else demand[i] > 0) & (budgets[i] > 0)
     if size == 0:
         return math.inf, by_demand, by_budget, by_reach
@@ -231,21 +235,21 @@ def soft_price(demand: FloatArray, budgets: FloatArray, reach: FloatArray, blur:
     soft, decay, left, right = blend(gaps, queue)
 
     units, prices, chances = np.empty(size), np.empty(size), np.empty(size)
-    sold = most = total = 0.0
+    sold = most = 0.0
+    for k in range(size):
+        prices[k] = 1 / soft[2, k]
     for k in range(size):
         sold += soft[1, k]
-        units[k], prices[k] = sold, 1 / soft[2, k]
+        units[k] = sold
         most = max(most, prices[k] * sold)
     for k in range(size):
         chances[k] = revenue_sharpness * (prices[k] * units[k] - most)
+    chances = _exp(chances, _EXP_IS_ZERO)
+    for k in range(size if limited else 0):
+        chances[k] *= soft[3, k]
+    per_chance = 1 / _dot(chances, queue[0])
     for k in range(size):
-        chances[k] = 0.0 if chances[k] < _EXP_IS_ZERO else math.exp(chances[k])
-    for k in range(size):
-        if limited:
-            chances[k] *= soft[3, k]
-        total += chances[k]
-    for k in range(size):
-        chances[k] /= total
+        chances[k] *= per_chance
     price = _dot(prices, chances)
 
     by_soft, by_sold = np.empty(soft.shape), 0.0
@@ -291,7 +295,8 @@ def blend(
     """
     decay = np.empty(len(gaps))
     for i in range(len(gaps)):
-        decay[i] = 0.0 if gaps[i] >= _NO_BLEND else math.exp(-gaps[i])
+        decay[i] = -gaps[i]
+    decay = _exp(decay, -_NO_BLEND)
     values, left, right = _scan(decay, rows)
     for i in range(rows.shape[1]):
         values[0, i] = 1 / values[0, i]
@@ -328,29 +333,53 @@ def blend_backward(
     return by_gap, by_rows
 
 
-@compiled
+@fused
 def _scan(decay: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the decayed sums over all positions, up to each position, and from it on."""
     sums, left, right = np.empty(rows.shape), np.empty(rows.shape), np.empty(rows.shape)
     last = len(decay)
-    # Each step of a scan waits for the one before, so two rows are scanned both ways at once.
-    for a in range(0, len(rows), 2):
-        b = min(a + 1, len(rows) - 1)
-        left_a = left[a, 0] = rows[a, 0]
-        left_b = left[b, 0] = rows[b, 0]
-        right_a = right[a, last] = rows[a, last]
-        right_b = right[b, last] = rows[b, last]
-        for i in range(last):
-            j = np.uint64(last - 1 - i)
-            rightwards, leftwards = decay[i], decay[j]
-            left_a = left[a, i + 1] = rows[a, i + 1] + rightwards * left_a
-            left_b = left[b, i + 1] = rows[b, i + 1] + rightwards * left_b
+    # Each step of a scan waits for the one before, so three rows are scanned both ways at once.
+    for a in range(0, len(rows), 3):
+        b, c = min(a + 1, len(rows) - 1), min(a + 2, len(rows) - 1)
+        left_a = left_b = left_c = right_a = right_b = right_c = rightwards = leftwards = 0.0
+        for i in range(last + 1):
+            j = np.uint64(last - i)
+            left_a = left[a, i] = rows[a, i] + rightwards * left_a
+            left_b = left[b, i] = rows[b, i] + rightwards * left_b
+            left_c = left[c, i] = rows[c, i] + rightwards * left_c
             right_a = right[a, j] = rows[a, j] + leftwards * right_a
             right_b = right[b, j] = rows[b, j] + leftwards * right_b
+            right_c = right[c, j] = rows[c, j] + leftwards * right_c
+            if i < last:
+                rightwards, leftwards = decay[i], decay[j - np.uint64(1)]
     for row in range(len(rows)):
         for i in range(last + 1):
             sums[row, i] = left[row, i] + right[row, i] - rows[row, i]  # Both count the diagonal.
     return sums, left, right
+
+
+@fused
+def _exp(values: FloatArray, least: float) -> FloatArray:
+    """Return the exponential of values up to 0, and 0 from ``least`` down.
+
+    ``math.exp`` takes one number at a time, and was a fifth of an epoch. This is a power of two
+    times a short series, which the processor works out for several at once.
+    """
+    results, powers = np.empty(len(values)), np.empty(len(values))
+    bits = powers.view(np.int64)
+    for i in range(len(values)):
+        value = least if values[i] < least else values[i]
+        doublings = np.rint(value * (1 / math.log(2)))
+        rest, total = value - doublings * _LOG_2[0] - doublings * _LOG_2[1], 0.0
+        for term in _SERIES:
+            total = total * rest + term
+        results[i] = 0.0 if value <= least else total
+        powers[i] = doublings + (2.0**52 + 1023)  # Its last bits are now a float's exponent.
+    for i in range(len(values)):
+        bits[i] <<= 52
+    for i in range(len(values)):
+        results[i] *= powers[i]
+    return results
 
 
 @compiled

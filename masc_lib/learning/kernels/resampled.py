@@ -1,15 +1,16 @@
 """Price many resamples of one set of users at once, for a search that tries thousands of rules."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from masc_lib._checks import BoolArray, FloatArray
-from masc_lib.learning.kernels.compiler import compiled
+from masc_lib.learning.kernels.compiler import compiled, fused
 from masc_lib.learning.training import Training
 from masc_lib.market.pricing import REVENUE_TIE
 from masc_lib.market.sellers import (
+    ByBudget,
     Competition,
     Cournot,
     OnePrice,
@@ -19,9 +20,16 @@ from masc_lib.market.sellers import (
     places,
 )
 
+_USER_BITS = 20  # Of a sort key. The rest are the leading bits of her limit.
+_LANES = 4  # Markets whose counts of users share an integer, with 16 bits each: up to 65,535.
+_STRETCH = 64  # Users.
+
 
 class Settled(NamedTuple):
-    """For each resample: its price, the weight of the right decisions, and a monopoly's profit."""
+    """For each resample: its price, the weight of the right decisions, and a monopoly's profit.
+
+    ``prices`` has a row for each of :meth:`ResampledMarkets.groups`.
+    """
 
     prices: FloatArray
     correct: FloatArray
@@ -30,7 +38,8 @@ class Settled(NamedTuple):
 
 def is_compiled(sellers: Sellers, cost: float | FloatArray) -> bool:
     """Whether :meth:`ResampledMarkets.settle` knows these sellers. It knows no subclass of them."""
-    return type(sellers) in (OnePrice, PerFeature, Cournot, Competition) and np.ndim(cost) == 0
+    known = OnePrice, PerFeature, Cournot, ByBudget, Competition
+    return type(sellers) in known and not isinstance(cost, np.ndarray)
 
 
 class ResampledMarkets:
@@ -53,7 +62,8 @@ class ResampledMarkets:
         # Whole multiples of a power of two add up exactly, so that equal scores stay tied.
         counts = 1.0 if importance is None else np.round(importance * 2**20) / 2**20
         self.positive, self.budgets = positive, np.ascontiguousarray(budgets)
-        self.counts = counts
+        self.counts, self._groups = counts, dict[Sellers, Any]()
+        self._last: tuple[Any, ...] = (None,)
         self.judge_by(positive.astype(float))
         self.jitter, users = jitter, rng.randint(len(budgets), size=(count, size))
         self._keep(users, rng.gamma(1 / jitter, jitter, users.shape) if jitter else 1.0)
@@ -73,12 +83,24 @@ class ResampledMarkets:
         self.negatives = np.sum((1 - chances) * self.counts)
 
     def _keep(self, users: NDArray[np.int64], factors: FloatArray | float) -> None:
-        self.users = users
-        copies = [np.bincount(drawn, minlength=len(self.budgets)) for drawn in users]
-        self._copies = np.array(copies, dtype=np.uint16)
+        self.users, n_packs = users, -(-len(users) // _LANES)
+        self._copies = np.zeros((n_packs, len(self.budgets)), np.int64)
+        for market, drawn in enumerate(users):
+            pack, lane = divmod(market, _LANES)
+            np.add.at(self._copies[pack], drawn, 1 << 16 * lane)
         # The factors belong to places in the queue. Entry k is the sum of the first k.
-        self._factors = np.zeros((len(users), users.shape[1] + 1))
-        self._factors[:, 1:] = np.broadcast_to(factors, users.shape).cumsum(axis=1)
+        sums = np.zeros((n_packs * _LANES, users.shape[1] + 1))
+        np.broadcast_to(factors, users.shape).cumsum(axis=1, out=sums[: len(users), 1:])
+        self._factors = sums.reshape(n_packs, _LANES, -1)
+
+    def groups(self, sellers: Sellers) -> NDArray[Any]:
+        """Number each user's group, whose members meet one price. Every resample keeps them."""
+        if sellers not in self._groups:
+            members = sellers._groups(self.budgets) if isinstance(sellers, ByBudget) else []
+            self._groups[sellers] = np.zeros(len(self.budgets), np.uint16)
+            for number, users in enumerate(members):
+                self._groups[sellers][users] = number
+        return np.asarray(self._groups[sellers])
 
     def settle(
         self,
@@ -93,47 +115,92 @@ class ResampledMarkets:
         luck of the price alone. A user with infinite demand is out of reach. Give other
         ``gains`` if purchases change labels.
         """
-        demand, gains = queue.demand, self.gains if gains is None else gains
-        keys, free = _sort_keys(demand, self.budgets)
-        keys.sort()  # NumPy sorts integers several times as fast as it finds an order.
-        order, limits = _queue(keys, demand, self.budgets)
-        prices, profits = _prices(
-            *(order, limits, demand, free, self._copies[markets], self._factors[markets]),
-            *(float(queue.cost), queue.cap, places(queue.capacity, self.users.shape[1])),
-            isinstance(sellers, Competition),
-            1 / sellers.n if isinstance(sellers, Cournot) else 1.0,
+        gains = self.gains if gains is None else gains
+        first, stop, _ = markets.indices(len(self.users))
+        packs, skipped = slice(first // _LANES, -(-stop // _LANES)), first % _LANES
+        prices, correct, profits = [], self.negatives, np.zeros(stop - first)
+        for order, limits, free in self._lines(queue.demand, sellers):
+            found = self._price(queue, sellers, order, limits, free, packs)
+            price, profit = found[:, skipped : skipped + stop - first]
+            prices.append(price)
+            correct, profits = (
+                correct + _gained(price, order, limits, free, gains),
+                profits + profit,
+            )
+        return Settled(np.array(prices), np.asarray(correct), profits)
+
+    def _price(
+        self,
+        queue: Queue,
+        sellers: Sellers,
+        order: Any,
+        limits: FloatArray,
+        free: Any,
+        packs: slice,
+    ) -> FloatArray:
+        """Return a row of prices for one line of customers, and a row of profits."""
+        copies, cost, cap = self._copies[packs], float(queue.cost), float(queue.cap)
+        served = np.full(_LANES * len(copies), len(order))
+        if queue.capacity < 1:
+            served = _served(order, copies, places(queue.capacity, self.users.shape[1]))
+        if isinstance(sellers, Competition):
+            rising = np.append(-np.inf, limits[::-1])
+            left_out = rising[len(order) - served]
+            tied = rising[rising.searchsorted(left_out * (1 + REVENUE_TIE), "right") - 1]
+            prices = np.where(left_out >= cost, np.nextafter(tied, np.inf), cost)
+            return np.array([prices, np.zeros(len(prices))])
+        margins = limits if queue.is_the_papers else np.maximum(np.minimum(limits, cap) - cost, 0)
+        if isinstance(sellers, Cournot):
+            margins = margins ** (1 / sellers.n)
+        return _prices(
+            order, limits, margins, queue.demand, free, copies, self._factors[packs], served, cap
         )
-        correct = self.negatives + _gained(prices, order, limits, free, gains)
-        return Settled(prices, correct, profits)
 
-
-_USER_BITS = 20  # Of a sort key. The rest are the leading bits of her limit.
-_STRETCH = 256  # Users between two looks at whether the walk can stop.
+    def _lines(self, demand: FloatArray, sellers: Sellers) -> list[tuple[Any, ...]]:
+        """Return each group's customers in order, their limits, and users who need nothing."""
+        if demand is not self._last[0]:  # A rule meets one kind of seller after another.
+            limits, keys, free = _sort_keys(demand, self.budgets)
+            keys.sort()  # NumPy sorts integers several times as fast as it finds an order.
+            self._last = demand, *_queue(keys, limits), free
+        _, order, limits, free = self._last
+        if not isinstance(sellers, ByBudget):
+            return [(order, limits, free)]
+        groups = self.groups(sellers)
+        members = (np.flatnonzero(groups[order] == each) for each in range(groups.max() + 1))
+        return [
+            (order[some], limits[some], free[:0] if each else free)
+            for each, some in enumerate(members)
+        ]
 
 
 @compiled
-def _sort_keys(demand: FloatArray, budgets: FloatArray) -> tuple[NDArray[np.int64], ...]:
-    """Return a key for each user who might buy, and the users who need nothing."""
-    limits, free = np.empty(len(demand)), np.empty(len(demand), np.int64)
-    keys = limits.view(np.int64)  # Positive floats sort like their bits.
-    n_keys = n_free = 0
+def _sort_keys(
+    demand: FloatArray, budgets: FloatArray
+) -> tuple[FloatArray, NDArray[np.int64], NDArray[np.int64]]:
+    """Return users' limits, a key for each who might buy, and the users who need nothing."""
+    limits = np.empty(len(demand))
+    keys, free = np.empty(len(demand), np.int64), np.empty(len(demand), np.int64)
     for user in range(len(demand)):
-        limits[n_keys], free[n_free] = abs(budgets[user] / demand[user]), user
-        keys[n_keys] = (keys[n_keys] >> _USER_BITS << _USER_BITS) + user
+        limits[user] = abs(budgets[user] / demand[user])
+    bits, n_keys, n_free = limits.view(np.int64), 0, 0  # Positive floats sort like their bits.
+    for user in range(len(demand)):
+        keys[np.uint64(n_keys)] = (bits[user] >> _USER_BITS << _USER_BITS) + user
+        free[np.uint64(n_free)] = user
         n_keys += (demand[user] > 0) & (demand[user] < np.inf)
         n_free += demand[user] == 0
-    return keys[:n_keys], free[:n_free]
+    return limits, keys[:n_keys], free[:n_free]
 
 
 @compiled
-def _queue(
-    keys: NDArray[np.int64], demand: FloatArray, budgets: FloatArray
-) -> tuple[NDArray[np.int64], FloatArray]:
+def _queue(keys: NDArray[np.int64], by_user: FloatArray) -> tuple[NDArray[np.int64], FloatArray]:
     """List users and their limits from the highest down, mending what the keys' few bits missed."""
-    queue, limits = np.empty(len(keys), np.int64), np.empty(len(keys))
+    queue, limits, lowest = np.empty(len(keys), np.int64), np.empty(len(keys)), np.inf
     for place in range(len(keys)):
-        user = keys[len(keys) - 1 - place] & (2**_USER_BITS - 1)
-        limit = budgets[user] / demand[user]
+        user = keys[np.uint64(len(keys) - 1 - place)] & (2**_USER_BITS - 1)
+        limit = by_user[user]
+        if limit <= lowest:
+            queue[place], limits[place], lowest = user, limit, limit
+            continue
         while place > 0 and limits[place - 1] < limit:
             queue[place], limits[place] = queue[place - 1], limits[place - 1]
             place -= 1
@@ -142,73 +209,85 @@ def _queue(
 
 
 @compiled
+def _served(queue: NDArray[np.int64], copies: NDArray[np.int64], places: int) -> NDArray[np.int64]:
+    """Return how far down the queue each market's places last."""
+    served = np.empty(_LANES * len(copies), np.int64)
+    for market in range(len(served)):
+        drawn, shift, served[market], left = (
+            copies[market // _LANES],
+            market % _LANES * 16,
+            0,
+            places,
+        )
+        for user in queue:
+            left -= drawn[user] >> shift & 0xFFFF
+            if left < 0:
+                break
+            served[market] += 1
+    return served
+
+
+@fused
 def _prices(
     queue: NDArray[np.int64],
     limits: FloatArray,
+    margins: FloatArray,
     demand: FloatArray,
     free: NDArray[np.int64],
-    copies: NDArray[np.uint16],
+    copies: NDArray[np.int64],
     factors: FloatArray,
-    cost: float,
+    served: NDArray[np.int64],
     cap: float,
-    places: int,
-    competitive: bool,
-    power: float,
-) -> tuple[FloatArray, FloatArray]:
-    """Walk down the one queue for each market, to the most of ``margin ** power * units``."""
-    n = len(queue)
-    orders, margins, profits, largest = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    size = 0.0
-    for i in range(n - 1, -1, -1):
-        offer = min(limits[i], cap)
-        # Tied users buy together, so only the last of them can set the price.
-        tied = i + 1 < n and limits[i + 1] >= offer * (1 - REVENUE_TIE)
-        margins[i] = 0.0 if tied or competitive else _raised(offer - cost, power)
-        orders[i] = demand[np.uint64(queue[i])]
-        largest[i] = size = max(size, orders[i])
-    prices, earned = np.empty(len(copies)), np.empty(len(copies))
-    for market in range(len(copies)):
-        prices[market] = cost if competitive else cap
-        drawn, sums = copies[market], factors[market]
-        place = np.uint64(0)  # Unsigned indices spare a check at every step.
+) -> FloatArray:
+    """Return the price in each market with the most ``margin * units``, and that most.
+
+    One walk down the queue adds up the units of four markets at once, summing by parts. That
+    bounds what each stretch of it can earn, and only one that could win is walked user by user.
+    """
+    n, n_stretches = len(queue), -(-len(queue) // _STRETCH)
+    orders, units = np.empty(n + 1), np.empty(n_stretches + 1)
+    for i in range(n):
+        orders[i] = demand[np.uint64(queue[i])]  # Unsigned indices spare a check at every step.
+    orders[n], found = 0.0, np.empty((2, len(served)))
+    taken, parts = np.empty(n_stretches + 1, np.int64), np.empty((n_stretches + 1, _LANES))
+    for pack in range(len(copies)):
+        drawn, sums, at, a, b, c, d = copies[pack], factors[pack], 0, 0.0, 0.0, 0.0, 0.0
         for user in free:
-            place += drawn[np.uint64(user)]
-        last_place, before = place + np.uint64(places), sums[place]
-        units, most, best, left_out = 0.0, 0.0, -1, -1
-        for start in range(0, n, _STRETCH):
-            # Stop once even the largest orders, in all the places left, could not earn more.
-            bound = units + largest[start] * (sums[-1] - before)
-            bound *= _raised(limits[start] - cost, power)
-            if left_out >= 0 or bound < most:
-                break
-            peak = 0.0
-            for i in range(np.uint64(start), np.uint64(min(start + _STRETCH, n))):
-                place += drawn[np.uint64(queue[i])]
-                if place > last_place:
-                    left_out = int(np.int64(i))
-                    break
-                units += orders[i] * (sums[place] - before)
-                before, profits[i] = sums[place], units * margins[i]
-                peak = max(peak, profits[i])
-            if peak > most:
-                most, best = peak, start
-        earned[market] = most
-        if best >= 0:
-            while profits[best] < most:
-                best += 1
-            prices[market] = min(limits[best], cap)
-        elif competitive and left_out >= 0 and limits[left_out] >= cost:
-            while left_out > 0 and limits[left_out - 1] <= limits[left_out] * (1 + REVENUE_TIE):
-                left_out -= 1
-            prices[market] = np.nextafter(limits[left_out], np.inf)
-    return prices, earned
+            at += drawn[np.uint64(user)]
+        for k in range(n_stretches + 1):
+            taken[k], parts[k, 0], parts[k, 1], parts[k, 2], parts[k, 3] = at, a, b, c, d
+            for i in range(np.uint64(k * _STRETCH), np.uint64(min((k + 1) * _STRETCH, n))):
+                at += drawn[np.uint64(queue[i])]
+                step = orders[i] - orders[i + np.uint64(1)]
+                a += step * sums[0, at & 0xFFFF]
+                b += step * sums[1, at >> 16 & 0xFFFF]
+                c += step * sums[2, at >> 32 & 0xFFFF]
+                d += step * sums[3, at >> 48 & 0xFFFF]
 
-
-@compiled
-def _raised(margin: float, power: float) -> float:
-    if power == 1 or margin <= 0:
-        return margin
-    return np.sqrt(margin) if power == 0.5 else margin**power
+        for lane in range(_LANES):
+            market, shift = _LANES * pack + lane, 16 * lane
+            first, sure, price, most = taken[0] >> shift & 0xFFFF, 0.0, cap, 0.0
+            for k in range(n_stretches + 1):
+                end = min(k * _STRETCH, n)
+                units[k] = parts[k, lane] + orders[end] * sums[lane, taken[k] >> shift & 0xFFFF]
+                units[k] -= orders[0] * sums[lane, first]
+                if end > 0 and served[market] == n:
+                    sure = max(sure, units[k] * margins[end - 1] * (1 - 1e-9))
+            for k in range(n_stretches):
+                if units[k + 1] * margins[k * _STRETCH] < sure:
+                    continue
+                place, sold = taken[k] >> shift & 0xFFFF, units[k]
+                for j in range(k * _STRETCH, min((k + 1) * _STRETCH, served[market])):
+                    before = sums[lane, place]
+                    place += drawn[queue[j]] >> shift & 0xFFFF
+                    sold += orders[j] * (sums[lane, place] - before)
+                    if sold * margins[j] > most and place > first:
+                        offer = min(limits[j], cap)
+                        # Tied users buy together, so only the last of them can set the price.
+                        if j + 1 == n or limits[j + 1] < offer * (1 - REVENUE_TIE):
+                            price, most = offer, sold * margins[j]
+            found[0, market], found[1, market] = price, most
+    return found
 
 
 @compiled

@@ -89,7 +89,7 @@ def test_the_kernel_prices_as_the_sellers_do(sellers, terms, ties):
     barred, positive = rng.rand(2, 200) < [[0.1], [0.5]]
     orders = np.where(barred, 0, demand)
     markets = ResampledMarkets(positive, budgets, count=20, size=150, jitter=0, rng=rng)
-    prices, correct, _ = markets.settle(
+    (prices,), correct, _ = markets.settle(
         Queue(np.where(barred, np.inf, demand), budgets, **terms), sellers
     )
     expected = [
@@ -106,7 +106,7 @@ def test_limits_that_differ_in_their_last_digits_are_told_apart():
     markets = ResampledMarkets(budgets > 1, budgets, count=5, size=50, jitter=0, rng=rng)
     queue = Queue(np.ones(50), budgets, capacity=0.3)
     expected = [OnePrice().price(replace(queue, budgets=budgets[d])) for d in markets.users]
-    assert markets.settle(queue, OnePrice()).prices.tolist() == expected
+    assert markets.settle(queue, OnePrice()).prices.tolist() == [expected]
 
 
 @pytest.mark.parametrize("name", MARKETS)
@@ -118,7 +118,7 @@ def test_the_search_sees_the_markets_own_accuracy_and_burden(users, name):
     market = Resampling(Room(X, terms.limits), terms, markets)
     for *weights, bar in np.random.RandomState(1).normal(0.5, 1, size=(8, 3)):
         outcome = simulate_market(LinearRule(weights, -bar), X, budgets, y, market=MARKETS[name])
-        gaps = market.room.gaps(np.array(weights), bar)
+        (gaps,) = market.room.gaps(np.array([weights]), np.array([bar]))
         fates = market.settle(np.array(weights), bar, gaps, slice(None), in_full=True, billed=True)
         assert fates.correct[0] / 600 == outcome.accuracy
         assert_allclose(
