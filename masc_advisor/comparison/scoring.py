@@ -1,8 +1,9 @@
 """Put a rule on the market: among test users to measure it, and among others to choose it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -118,7 +119,7 @@ class Judge:
         She meets the prices of many markets, and so escapes the luck of one. A price needs no
         labels, so those markets may hold training users.
         """
-        markets = _resamples(len(self.y), _MARKETS, min(market_size, _LARGEST_MARKET), self.seed)
+        markets = self._resamples(len(self.y), _MARKETS, min(market_size, _LARGEST_MARKET))
         accepted = sum(map(self._accepted(offer), markets)) / _MARKETS
         return np.array([offer.tariffs[0].demand == 0, accepted])
 
@@ -148,10 +149,14 @@ class Judge:
 
         return accepted
 
+    def _resamples(self, n_users: int, count: int, size: int) -> Iterator[NDArray[np.int64]]:
+        rng = np.random.RandomState(self.seed)  # As bootstrap_market draws, so that they pair.
+        return (rng.randint(n_users, size=size) for _ in range(count))
+
     def _curve(self, y: NDArray[np.int64], before: Any, after: Callable[[Any], Any]) -> Curve:
-        """Score users and their resamples, given who is accepted ``before`` and ``after`` shopping."""
+        """Score users and their resamples, given who is in ``before`` and ``after`` shopping."""
         classes, found = np.array([1.0 - y, y]), []
-        for users in [np.arange(len(y)), *_resamples(len(y), self.n_draws, len(y), self.seed)]:
+        for users in chain([np.arange(len(y))], self._resamples(len(y), self.n_draws, len(y))):
             members = classes * np.bincount(users, minlength=len(y))
             found.append([members.sum(axis=1), members @ before, members @ after(users)])
         counts, *accepted = np.transpose(found, (1, 0, 2))
@@ -163,12 +168,6 @@ class Judge:
         right = np.where([False, True], accepted, counts - accepted)
         scores = (right * weights).sum(axis=2) / (counts * weights).sum(axis=1)
         return Curve(*(Reading(float(each[0]), each[1:]) for each in scores))
-
-
-@lru_cache(maxsize=4)
-def _resamples(n_users: int, count: int, size: int, seed: int) -> NDArray[np.int64]:
-    """Draw as ``bootstrap_market`` does, so that the two pair."""
-    return np.random.RandomState(seed).randint(n_users, size=(count, size))
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,7 +43,7 @@ def tuned_baseline(
 
 
 def balanced_baseline(train: MarketData) -> LinearRule:
-    """Weigh the classes equally, on standardised features. On Adult that happens to raise the bar."""
+    """Weigh the classes equally, on standardised features. On Adult that raises the bar."""
     scaler = StandardScaler().fit(train.X)
     model = logistic_regression(class_weight="balanced", max_iter=1000)
     weights = model.fit(scaler.transform(train.X), train.y).coef_[0] / scaler.scale_

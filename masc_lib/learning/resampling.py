@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from masc_lib._checks import BoolArray, FloatArray
+from masc_lib._checks import FloatArray
 from masc_lib.learning.kernels.compiler import compiled
 from masc_lib.learning.kernels.resampled import ResampledMarkets, is_compiled
 from masc_lib.learning.teaching import Teaching

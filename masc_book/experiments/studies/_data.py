@@ -3,11 +3,12 @@
 import json
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from masc_book.experiments.protocol import LIMITED_PROTOCOLS, one_price
+from masc_book.experiments.protocol import LIMITED_PROTOCOLS, Row, one_price
 from masc_book.sources import book_results
 from masc_lib.datasets.acs import load_acs
 from masc_lib.datasets.adult import load_adult
@@ -79,19 +80,19 @@ def swept_rule(
 
     A study reads it here, and does not fit it again.
     """
-    scale = _CREDIT_SCALE if name == "credit" else scale
-    return _rules(_SWEEPS[name][limits])[method, scale, split]
+    fit = swept_fit(name, split, scale, method, limits=limits)
+    return LinearRule(json.loads(fit["weights"]), fit["bias"])
+
+
+def swept_fit(name: str, split: int, scale: float, method: str, *, limits: bool = True) -> Row:
+    """Return that rule's row of the sweep's table."""
+    return _fits(_SWEEPS[name][limits])[method, _CREDIT_SCALE if name == "credit" else scale, split]
 
 
 @cache
-def _rules(sweep: str) -> dict[tuple[str, float, int], LinearRule]:
-    fits = book_results(sweep).table.dropna(subset="weights").to_dict("records")
-    return {
-        (fit["method"], fit["scale"], fit["split"]): LinearRule(
-            json.loads(fit["weights"]), fit["bias"]
-        )
-        for fit in fits
-    }
+def _fits(sweep: str) -> dict[tuple[str, float, int], Any]:
+    fits = book_results(sweep).table.to_dict("records")
+    return {(fit["method"], fit["scale"], fit["split"]): fit for fit in fits}
 
 
 @cache

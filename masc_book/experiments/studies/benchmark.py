@@ -20,20 +20,23 @@ Budgets are at scale 1024, and the credit table keeps its own. A rule has a row 
 
 import json
 from functools import cache
+from typing import Any
 
 from masc_book.experiments.baseline import balanced_baseline
 from masc_book.experiments.panel import NO_MARKET, ONE_PRICE, PANEL, WHOLE_PANEL, panel, score
 from masc_book.experiments.protocol import SPLITS, Row
-from masc_book.experiments.studies._data import SETTINGS, Setting, setting, swept_rule
+from masc_book.experiments.studies._data import SETTINGS, Setting, setting, swept_fit, swept_rule
 from masc_book.experiments.studies.baselines import SCALE
 from masc_book.sources import book_study
 from masc_lib.learning.robust import RobustMarketClassifier
+from masc_lib.learning.threshold import MarketThresholdClassifier
 from masc_lib.market.rule import LinearRule
 
 DATA = (*SETTINGS, "folktables")
 RULES = [
     *((learner, NO_MARKET) for learner in ("naive", "balanced", "unbuyable")),
-    *((learner, ONE_PRICE) for learner in ("threshold", "MASC, scale-free")),
+    *(("threshold", market) for market in PANEL),
+    ("MASC, scale-free", ONE_PRICE),  # Its smooth price is that of the paper's monopoly.
     *(("robust", market) for market in (*PANEL, WHOLE_PANEL)),
 ]
 GRID: list[Row] = [
@@ -78,12 +81,13 @@ def _train(users: Setting, data: str, split: int, learner: str, trained_for: str
     if trained_for in (NO_MARKET, ONE_PRICE):
         return swept_rule(data, split, SCALE, learner)
     markets = panel(users.market)
-    model = RobustMarketClassifier(
-        len(users.test),
-        market=list(markets.values()) if trained_for == WHOLE_PANEL else markets[trained_for],
-        class_weight=users.class_weight,
-        monotonic_cst=users.monotonic_cst,
-        progress=False,
-        random_state=split,
-    ).fit(known.X, known.y, known.budgets)
+    model: Any = RobustMarketClassifier(
+        len(users.test), monotonic_cst=users.monotonic_cst, random_state=split
+    )
+    if learner == "threshold":
+        settings = json.loads(swept_fit(data, split, SCALE, learner)["settings"])
+        model = MarketThresholdClassifier(**settings, scale_free=False)
+    market = list(markets.values()) if trained_for == WHOLE_PANEL else markets[trained_for]
+    model.set_params(market=market, class_weight=users.class_weight, progress=False)
+    model.fit(known.X, known.y, known.budgets)
     return LinearRule(model.coef_[0], model.intercept_[0])

@@ -118,16 +118,14 @@ class ResampledMarkets:
         gains = self.gains if gains is None else gains
         first, stop, _ = markets.indices(len(self.users))
         packs, skipped = slice(first // _LANES, -(-stop // _LANES)), first % _LANES
-        prices, correct, profits = [], self.negatives, np.zeros(stop - first)
+        prices, correct, profits = [], np.full(stop - first, self.negatives), np.zeros(stop - first)
         for order, limits, free in self._lines(queue.demand, sellers):
             found = self._price(queue, sellers, order, limits, free, packs)
             price, profit = found[:, skipped : skipped + stop - first]
             prices.append(price)
-            correct, profits = (
-                correct + _gained(price, order, limits, free, gains),
-                profits + profit,
-            )
-        return Settled(np.array(prices), np.asarray(correct), profits)
+            correct += _gained(price, order, limits, free, gains)
+            profits += profit
+        return Settled(np.array(prices), correct, profits)
 
     def _price(
         self,

@@ -100,6 +100,34 @@ def test_the_kernel_prices_as_the_sellers_do(sellers, terms, ties):
     assert_array_equal(correct, (accepted == positive).sum(axis=1))
 
 
+@pytest.mark.parametrize("size", [3, 900])
+@pytest.mark.parametrize("sellers", [OnePrice(), Cournot(2), ByBudget(3)])
+def test_the_kernel_prices_any_run_of_markets_in_a_long_queue(sellers, size):
+    rng = np.random.RandomState(0)
+    demand, budgets = np.maximum(rng.normal(0, 1, 3000), 0), rng.lognormal(size=3000)
+    markets = ResampledMarkets(budgets > 1, budgets, count=23, size=size, jitter=0, rng=rng)
+    prices = markets.settle(Queue(demand, budgets), sellers, slice(5, 23)).prices
+    groups, each = markets.groups(sellers), OnePrice() if len(prices) > 1 else sellers
+    for group, found in enumerate(prices):
+        members = [drawn[groups[drawn] == group] for drawn in markets.users[5:]]
+        assert found.tolist() == [each(demand[some], budgets[some]) for some in members]
+
+
+@pytest.mark.parametrize("learner", [robust(), MarketThresholdClassifier()])
+def test_training_for_a_price_by_budget_pays_among_fresh_users(learner):
+    def draw(seed):
+        rng = np.random.RandomState(seed)
+        y = rng.rand(600) < 0.75  # With equal classes, the two halves of the budgets hide them.
+        return rng.normal(size=(600, 2)) + 0.6 * y[:, None], rng.lognormal(1.5 * y, 0.5), y
+
+    def accuracy(market):
+        X, budgets, y = draw(0)
+        model, met = clone(learner).set_params(market=market).fit(X, y, budgets), MARKETS["groups"]
+        return np.mean([simulate_market(model, *draw(s), market=met).accuracy for s in range(1, 9)])
+
+    assert accuracy(MARKETS["groups"]) > accuracy(None) + 0.05
+
+
 def test_limits_that_differ_in_their_last_digits_are_told_apart():
     rng = np.random.RandomState(0)
     budgets = 1 + rng.permutation(50) * 1e-11
@@ -135,7 +163,6 @@ def test_the_search_sees_the_markets_own_accuracy_and_burden(users, name):
         "competition",
         "bundles",
         "rivals",
-        "groups",
         "function",
         "subclass",
         "max_change",

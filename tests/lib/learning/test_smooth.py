@@ -3,7 +3,7 @@ import pytest
 
 from masc_lib import exact_price, smooth_price
 from masc_lib.learning._tensors import torch
-from masc_lib.learning.kernels.descent import blend, blend_backward
+from masc_lib.learning.kernels.descent import _exp, blend, blend_backward
 from masc_lib.learning.reference import dense_price
 
 pytestmark = pytest.mark.torch
@@ -134,3 +134,10 @@ def test_blend_multiplies_by_the_matrix_and_carries_gradients_back():
     by_gap, by_rows = blend_backward(np.vstack([np.ones(7), by_values]), *blended)
     np.testing.assert_allclose(by_gap, expected[0])
     np.testing.assert_allclose(by_rows[1:], expected[1])
+
+
+def test_the_kernels_exponential_is_right_to_the_last_digits():
+    values = -np.append(np.geomspace(1e-20, 700, 5000), 0)
+    np.testing.assert_allclose(_exp(values, -708.0), np.exp(values), rtol=1e-15)
+    assert _exp(np.array([-100.0, -np.inf]), -100.0).tolist() == [0, 0]
+    assert np.isnan(_exp(np.array([np.nan]), -100.0)).all()

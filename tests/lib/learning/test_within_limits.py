@@ -163,7 +163,8 @@ def test_the_search_sees_the_same_users_out_of_reach_as_the_market(users, market
     rules, demand = Rules(training, np.zeros(2)), Room(training.X, training.limits).gaps
     for point in np.random.RandomState(0).normal(size=(30, 3)):
         outcome = simulate_market(rules.rule(point), X, budgets, market=market)
-        assert_array_equal(np.isinf(demand(rules.weights(point), point[-1])), outcome.out_of_reach)
+        (gaps,) = demand(rules.weights(point)[np.newaxis], point[-1:])
+        assert_array_equal(np.isinf(gaps), outcome.out_of_reach)
 
 
 @pytest.mark.parametrize("market", [None, MARKET])
