@@ -20,20 +20,13 @@ _MEANINGS = dict.fromkeys(_YES, "1") | dict.fromkeys(_NO, "0")
 MOST_CATEGORIES = 100
 
 
-def is_yes_or_no(text: str) -> bool:
-    return meaning_of(text) in ("0", "1", "-1")
-
-
-def read_yes_no(column: Column, *, both: bool = True) -> FloatArray | None:
-    """Return 1 for yes, 0 for no and NaN for neither, or None if the column is not of that kind.
-
-    A column needs ``both`` answers to be of that kind, unless it is known to be.
-    """
+def read_yes_no(column: Column) -> FloatArray | None:
+    """Return 1 for yes, 0 for no and NaN for neither, or None if the column is not of that kind."""
     if len(column.distinct) > MOST_CATEGORIES:
         return None
     meanings = meanings_of(column)
     known, stray = meanings.isin(["0", "1"]), meanings.notna() & ~meanings.isin(["0", "1"])
-    if meanings[known].nunique() < 1 + both:
+    if meanings[known].nunique() < 2:
         return None
     if column.counts[known].sum() < 9 * column.counts[stray].sum():
         return None

@@ -35,9 +35,9 @@ def parse_codes(missing: Missing, cells: Cells, *, strict: bool = True) -> Codes
     """Sort the codes by column. Unless ``strict``, those of an absent column are ignored."""
     codes = Codes()
     if isinstance(missing, Mapping):
-        pairs = [(name, str(code)) for name, own in missing.items() for code in _several(own)]
+        pairs = [(name, code) for name, own in missing.items() for code in as_codes(own)]
     else:
-        pairs = [_split(str(entry), cells) for entry in _several(missing)]
+        pairs = [_split(entry, cells) for entry in as_codes(missing)]
     for name, code in pairs:
         if name is None:
             codes.general.append(code)
@@ -46,14 +46,6 @@ def parse_codes(missing: Missing, cells: Cells, *, strict: bool = True) -> Codes
             for form in filter(None, [column, column.twin]):
                 codes.own.setdefault(form, []).append(code)
     return codes
-
-
-def _several(codes: Any) -> list[Any]:
-    if isinstance(codes, str | Real):
-        return [codes]
-    if not isinstance(codes, Iterable):
-        raise TableError(f"missing must list codes such as '-7' or 'COLUMN=-7', not {codes!r}.")
-    return list(codes)
 
 
 def _split(entry: str, cells: Cells) -> tuple[Any, str]:
@@ -96,4 +88,6 @@ def as_codes(missing: Any) -> tuple[str, ...]:
     """
     if isinstance(missing, Mapping):
         return tuple(f"{name}={code}" for name, own in missing.items() for code in as_codes(own))
+    if not isinstance(missing, Real | Iterable):
+        raise TableError(f"missing must list codes such as '-7' or 'COLUMN=-7', not {missing!r}.")
     return tuple(map(str, [missing] if np.isscalar(missing) else missing))

@@ -38,10 +38,6 @@ def currency_in(text: str) -> str | None:
     return next((unit for unit in re.findall(_UNIT, text) if unit != "%"), None)
 
 
-def is_missing(column: Column) -> BoolArray:
-    return column.spread(missing_texts(column))
-
-
 def without_nan(values: FloatArray) -> FloatArray:
     gaps = np.isnan(values)
     return values[~gaps] if gaps.any() else values
@@ -65,7 +61,9 @@ class Numbers:
     def missing(self) -> BoolArray:
         if self._plain:
             return np.isnan(self._plain.values)
-        return is_missing(self.column) | self._where(self.column.distinct == "None")
+        return self.column.spread(
+            missing_texts(self.column) | _flags(self.column.distinct == "None")
+        )
 
     @cached_property
     def strays(self) -> BoolArray:

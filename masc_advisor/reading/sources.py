@@ -16,16 +16,12 @@ from masc_advisor.reading.formats.compressed import is_stream, unpacked
 from masc_advisor.reading.formats.delimited import read_delimited
 from masc_advisor.reading.formats.frames import read_frame
 from masc_advisor.reading.formats.parquet import read_parquet
-from masc_advisor.reading.formats.sas import is_sas, read_sas
-from masc_advisor.reading.formats.spss import is_spss, read_spss
-from masc_advisor.reading.formats.stata import is_stata, read_stata
+from masc_advisor.reading.formats.statistical import read_statistical, statistical_kind
 from masc_advisor.reading.formats.workbook import OLE, ZIP, read_workbook
 from masc_advisor.reading.headers import is_header
 from masc_advisor.reading.messages import TableError, listed, shown, tidy_name
 
 _START = 2**16  # Bytes that show the format. Pages of comments may open an ARFF file.
-# The formats that hold one table of typed columns: how to know each, and how to read it.
-_TYPED = {is_stata: read_stata, is_spss: read_spss, is_sas: read_sas, is_arff: read_arff}
 _UNREAD = {
     (b"7z\xbc\xaf", b"rar!\x1a", b"\x28\xb5\x2f\xfd"): "packed as 7z, rar or zstd. Unpack it first",
     (b"x\n\0\0", b"rdx2\n", b"rdx3\n"): "R's own. Save the table with write.csv",
@@ -83,9 +79,10 @@ def read_cells(
         _no_sheet(sheet)
         if start.startswith(b"PAR1"):
             return read_parquet(file, wanted, names)
-        for is_format, read in _TYPED.items():
-            if is_format(start):
-                return read(file, wanted, names, encoding)
+        if kind := statistical_kind(start):
+            return read_statistical(file, kind, wanted, names, encoding)
+        if is_arff(start):
+            return read_arff(file, wanted, names, encoding)
         _refuse_unread(start)
         return read_delimited(file.read(), wanted, encoding, delimiter, names, every_row=every_row)
 

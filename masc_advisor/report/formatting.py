@@ -50,16 +50,5 @@ def every(names: Iterable[object]) -> str:
     return ", ".join(map(quoted, names)) or "none"
 
 
-def some(names: Sequence[str], most: int) -> str:
-    """Quote the first few names, and count the others.
-
-    >>> some("abc", 3), some("abc", 1)
-    ("'a', 'b' and 'c'", "'a' and 2 more")
-    """
-    return series(
-        [*map(quoted, names[:most]), *[f"{len(names) - most:,} more"] * (len(names) > most)]
-    )
-
-
 def series(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from masc_advisor.report.charts.shorthand import guide, note, quantity, series, share, spread
+    from masc_advisor.report.charts.shorthand import note, quantity, series, share
     from masc_advisor.report.charts.theme import (
         BUYERS,
         CLASS_COLOURS,
@@ -20,10 +20,9 @@ if TYPE_CHECKING:
         PANEL,
         RAMP,
         VOUCHER,
-        by_class,
-        panels,
     )
     from masc_book.charts.output import claim, figure, quote, table
+    from masc_book.charts.shorthand import by_class, guide, panels, spread
 
 __all__ = [
     "BUYERS",
@@ -56,9 +55,9 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from masc_advisor.report.charts import shorthand, theme
 
-    output = import_module(f"{__name__}.output")
+    output, own = (import_module(f"{__name__}.{module}") for module in ("output", "shorthand"))
     output.use_book_look()
     # With every name in place, this runs only once, and a theme chosen later is left alone.
-    found = vars(theme) | vars(shorthand) | vars(output)
+    found = vars(theme) | vars(shorthand) | vars(own) | vars(output)
     globals().update({public: found[public] for public in __all__})
     return found[name]

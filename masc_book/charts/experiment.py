@@ -9,15 +9,8 @@ import numpy as np
 import pandas as pd
 
 from masc_advisor.report.charts.shorthand import Channel, quantity, series, share
-from masc_advisor.report.charts.theme import (
-    BUYERS,
-    CLASS_COLOURS,
-    INK,
-    METHOD_COLOURS,
-    PANEL,
-    RAMP,
-    panels,
-)
+from masc_advisor.report.charts.theme import BUYERS, CLASS_COLOURS, INK, METHOD_COLOURS, PANEL, RAMP
+from masc_book.charts.shorthand import panels
 from masc_book.experiments.leads import by_scale
 
 # What the book calls a method, where the stored tables have another name for it.

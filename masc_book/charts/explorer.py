@@ -4,9 +4,12 @@ from collections.abc import Callable
 from html import escape
 from typing import Any
 
+import altair as alt
 import ipywidgets
+import vl_convert
 
-from masc_advisor.report.charts.svg import chart_svg
+from masc_advisor.report.charts.svg import VEGA_LITE_VERSION
+from masc_advisor.report.charts.theme import THEME
 from masc_book.charts.output import chart_bundle, chart_spec
 
 
@@ -47,6 +50,13 @@ class Explorer(ipywidgets.VBox):
             # Raised from a callback, it would go to a hidden log and leave the old chart up.
             self.chart = None
             self.picture.value = f"<pre>{escape(f'{type(error).__name__}: {error}')}</pre>"
+
+
+def chart_svg(chart: Any) -> str:
+    """Draw a chart once and for all, in the colour of the text around it."""
+    with alt.theme.enable(THEME):
+        spec = chart.to_dict()
+    return vl_convert.vegalite_to_svg(spec, vl_version=VEGA_LITE_VERSION, allowed_base_urls=[])
 
 
 def _slider(name: str, low: float, high: float, step: float, value: float) -> Any:

@@ -9,7 +9,8 @@ from typing import Any, Self
 
 import altair as alt
 
-from masc_advisor.report.charts.theme import BUYERS, INK, PANEL, by_class
+from masc_advisor.report.charts.theme import BUYERS, INK, PANEL
+from masc_book.charts.shorthand import by_class
 from masc_lib.market.rule import LinearRule
 
 _AXES: dict[str, Any] = {

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import vl_convert
 
-from masc_advisor.report.charts.shorthand import guide, quantity, series
+from masc_advisor.report.charts.shorthand import quantity, series
 from masc_advisor.report.charts.svg import VEGA_LITE_VERSION
-from masc_advisor.report.charts.theme import BUYERS, FREE, GREY, LIMIT, PANEL, THEME, by_class
+from masc_advisor.report.charts.theme import BUYERS, FREE, GREY, LIMIT, PANEL, THEME
+from masc_book.charts.shorthand import by_class, guide
 from masc_book.figures.density import DensityScene
 from masc_book.figures.parts import Panel
 from masc_book.figures.scene import Scene, State

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
+from sphinx.util.index_entries import split_index_msg
 
 from masc_book.site.inputs import chapter_inputs, digest, files_beside, files_digest, files_in
 
@@ -25,6 +26,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
         if handler.level == logging.WARNING:
             handler.addFilter(record.note_warning)
     app.connect("env-updated", record.pages_to_write)
+    app.connect("html-collect-pages", _keep_index_entries)
     app.connect("build-finished", record.save)
     app.connect("build-finished", _delete_dropped_pages)
     app.connect("build-finished", _name_unlisted_notebooks, priority=950)
@@ -90,6 +92,18 @@ def _outline(app: Sphinx) -> str:
     targets = sorted(entry for domain in env.domains.values() for entry in domain.get_objects())
     static = [path for folder in app.config.html_static_path for path in files_in(book / folder)]
     return digest(pages, str(targets), files_digest([book / app.config.external_toc_path, *static]))
+
+
+def _keep_index_entries(app: Sphinx) -> list[Any]:
+    """Sphinx reloads its last search index without these, for the pages that it does not write."""
+    domain: Any = app.env.get_domain("index")
+    for name, entries in domain.entries.items():
+        app.env._search_index_index_entries[name] = sorted(
+            (words, target, main)
+            for kind, value, target, main, _ in entries
+            for words in split_index_msg(kind, value)
+        )
+    return []
 
 
 def _delete_dropped_pages(app: Sphinx, error: Exception | None) -> None:

@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from masc_advisor.reading.messages import printable
 from masc_advisor.report.charts.shorthand import note, quantity, series, share
 from masc_advisor.report.charts.theme import BUYERS, FREE, GREY, INK, LIMIT, METHOD_COLOURS, PANEL
 
@@ -28,7 +29,8 @@ def fates_panel(audit: pd.DataFrame, title: str, axis: str = "budget decile") ->
     rows = audit[list(fates)].rename(columns=fates).assign(place=range(len(audit)))
     rows = rows.melt("place", var_name="fate", value_name="share")
     rows["turn"] = rows["fate"].map({fate: turn for turn, fate in enumerate(fates.values())})
-    names = pd.DataFrame({"place": range(len(audit)), "name": map(_label, audit.index)})
+    groups = [printable(str(group)[:40]) for group in audit.index]
+    names = pd.DataFrame({"place": range(len(audit)), "name": groups})
     widest = min(7 * int(names["name"].str.len().max()), 110)
     bare = alt.Axis(labels=False, ticks=False, domain=False, titlePadding=widest + 10)
     place = alt.Y("place:O", title=axis or None, axis=bare)
@@ -90,9 +92,7 @@ def shoppers_panel(
     heights = _apart(names.to_numpy(), gap=(high - low) * 14 / PANEL)
     labels = pd.DataFrame({"rule": names.index, "score": heights, "share": 1})
 
-    def chart(data: pd.DataFrame) -> Any:
-        return alt.Chart(data)
-
+    chart: Any = alt.Chart
     span = chart(pd.DataFrame({"share": [shares[0]], "end": [shares[1]]}))
     layers = [span.mark_rect(color=GREY, opacity=0.12).encode(x=x, x2="end")]
     for width, part in ((1.5, rows[rows.rule != best]), (4, rows[rows.rule == best])):
@@ -125,7 +125,3 @@ def _apart(heights: Any, gap: float) -> Any:
         overlap = np.maximum(gap + np.diff(heights), 0) / 2
         heights += np.append(overlap, 0) - np.append(0, overlap)
     return heights
-
-
-def _label(group: Any) -> str:
-    return "".join(letter if letter.isprintable() else "\ufffd" for letter in str(group)[:40])

@@ -1,13 +1,12 @@
-"""Shorthand for the kinds of chart that most chapters draw."""
+"""Shorthand for the axes, colours and notes of a chart."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
 import numpy as np
-import pandas as pd
 
-from masc_advisor.report.charts.theme import PANEL, RAMP
+from masc_advisor.report.charts.theme import RAMP
 
 Channel = dict[str, Any]
 
@@ -55,30 +54,6 @@ def series(
         "title": title,
         "scale": {"domain": list(values), "range": list(colours)},
     }
-
-
-def spread(rows: pd.DataFrame, x: Channel, y: Channel, color: Channel | None = None) -> Any:
-    """Draw the median of repeated runs as a line, and their middle 80% as a band."""
-    groups = [x["field"], color["field"]] if color else [x["field"]]
-    levels = rows.groupby(groups)[y["field"]].quantile([0.1, 0.5, 0.9]).unstack()  # type: ignore[arg-type]
-    summary = levels.set_axis(["low", "median", "high"], axis=1).reset_index()
-    base: Any = alt.Chart(summary).encode(x=x)
-    if color:
-        base = base.encode(color=color)
-    band = base.mark_area(opacity=0.2, clip=True).encode(y={**y, "field": "low"}, y2="high")
-    line = base.mark_line(clip=True).encode(y={**y, "field": "median"})
-    return alt.layer(band, line, width=PANEL, height=PANEL)
-
-
-def guide(label: str = "", **position: float) -> Any:
-    """Draw a dashed line at the given ``x`` or ``y``, with an optional label."""
-    ((channel, value),) = position.items()
-    base: Any = alt.Chart({"values": [{}]})
-    base = base.encode(**{channel: alt.datum(value)})
-    place = {"y": 8, "dx": 4} if channel == "x" else {"x": 4, "dy": -7}
-    return alt.layer(
-        base.mark_rule(strokeDash=[4, 3]), base.mark_text(text=label, align="left", **place)
-    )
 
 
 def note(text: str, x: float | str, y: float | str, *, dx: int = 24, dy: int = -24) -> Any:

@@ -1,4 +1,4 @@
-"""Draw a chart with no browser and no network."""
+"""Draw charts with no browser and no network."""
 
 import json
 import subprocess
@@ -6,7 +6,6 @@ import sys
 from typing import Any
 
 import altair as alt
-import vl_convert
 
 from masc_advisor.report.charts.theme import THEME
 
@@ -18,13 +17,6 @@ options = dict(vl_version="{VEGA_LITE_VERSION}", allowed_base_urls=[])
 specs = json.load(sys.stdin)
 json.dump([vl_convert.vegalite_to_svg(spec, **options) for spec in specs], sys.stdout)
 """
-
-
-def chart_svg(chart: Any) -> str:
-    """Draw a chart once and for all, in the colour of the text around it."""
-    with alt.theme.enable(THEME):
-        spec = chart.to_dict()
-    return vl_convert.vegalite_to_svg(spec, vl_version=VEGA_LITE_VERSION, allowed_base_urls=[])
 
 
 def svgs_if_possible(charts: list[Any]) -> list[str] | None:

@@ -62,20 +62,3 @@ def look() -> dict[str, Any]:
         "rule": {"color": INK},
         "text": {"color": INK, "fontSize": 12},
     }
-
-
-def by_class(field: str = "class", *, shapes: bool = True) -> dict[str, Any]:
-    """Return the encodings of the two classes, by colour and, for points, by shape too."""
-    ranges = {"color": list(CLASS_COLOURS.values())}
-    if shapes:
-        ranges["shape"] = ["square", "circle"]
-    common = {"field": field, "type": "nominal", "title": None}
-    return {
-        channel: {**common, "scale": {"domain": list(CLASS_COLOURS), "range": marks}}
-        for channel, marks in ranges.items()
-    }
-
-
-def panels(*charts: Any, columns: int = 2, **properties: Any) -> alt.ConcatChart:
-    """Lay charts out abreast. On a narrow screen the site halves the number of columns."""
-    return alt.ConcatChart(concat=list(charts), columns=columns, spacing=24, **properties)

@@ -9,8 +9,9 @@ import pytest
 import vl_convert
 
 from masc_advisor.report.charts import theme
-from masc_advisor.report.charts.shorthand import guide, note, quantity
+from masc_advisor.report.charts.shorthand import note, quantity
 from masc_advisor.report.charts.svg import VEGA_LITE_VERSION
+from masc_book.charts.shorthand import guide
 from masc_book.figures.scripts import STYLES
 
 ROLES = theme.CLASS_COLOURS | {"buyer": theme.BUYERS, "limit": theme.LIMIT}

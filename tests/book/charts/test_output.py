@@ -134,7 +134,7 @@ import altair as alt
 def look():
     print(alt.theme.active, alt.renderers.active)
 import masc_advisor.report.page, masc_book.site.mime
-from masc_advisor.report.charts.svg import chart_svg
+from masc_book.charts.explorer import chart_svg
 assert "currentColor" in chart_svg(alt.Chart({"values": [{"x": 1}]}).mark_point().encode(x="x:Q"))
 look()
 from masc_book.charts import figure

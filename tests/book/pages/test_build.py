@@ -46,7 +46,7 @@ for _ in range(3000):
         break
     time.sleep(0.1)
 assert os.path.exists('{other}.runs')"""
-        write(book / f"{name}.ipynb", code)
+        write(book / f"{name}.ipynb", code, f"> **Theorem 1 (Of {name}).** It holds.")
     result = build(book)
     assert result.returncode == 0, result.stdout
     assert "running two" in result.stdout
@@ -59,6 +59,8 @@ assert os.path.exists('{other}.runs')"""
     assert "running two" not in result.stdout
     assert "[2/2] reading two" in result.stdout
     assert [(book / f"{name}.runs").read_text() for name in ("one", "two")] == ["ab", "a"]
+    index = (book / "_build/html/searchindex.js").read_text(encoding="utf-8")
+    assert ('"of one"' in index, '"of two"' in index) == (False, True)
 
 
 def test_another_book_in_the_environment_keeps_its_own_charts(tmp_path, build):

@@ -1,7 +1,10 @@
-"""What the files of Stata, SPSS and SAS share: pyreadstat reads them, and values have labels."""
+"""Read the files of Stata, SPSS and SAS into cells. What they declare to be missing is missing."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -15,19 +18,35 @@ from masc_advisor.reading.messages import TableError, flag, shown
 
 Labels = Mapping[Any, str]
 
+# How each kind of file starts, its program, and pyreadstat's function for it.
+_KINDS = {
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": ("Stata", "read_dta"),  # The second is before 13.
+    rb"\$FL[23]": ("SPSS", "read_sav"),
+    rb"\0{12}\xc2\xea\x81\x60": ("SAS", "read_sas7bdat"),
+    rb"HEADER RECORD\*{7}LIB": ("SAS", "read_xport"),
+}
+_CARD = 80  # A transport file is made of records of this many bytes.
 
-def read_labelled(
-    read: Callable[..., Any],
-    program: str,
+
+def statistical_kind(start: bytes) -> tuple[str, str] | None:
+    return next((kind for opening, kind in _KINDS.items() if re.match(opening, start)), None)
+
+
+def read_statistical(
     file: IO[bytes],
+    kind: tuple[str, str],
     wanted: Sequence[str],
     names: Sequence[str] | None,
-    catalog: Mapping[str, Labels] | None = None,
+    encoding: str | None,
 ) -> Cells:
-    """Read with one of pyreadstat's functions, once the header has shown the size.
+    """Read the file once its header has shown the size. Rows are numbered from 1."""
+    import pyreadstat  # Few files need it.
 
-    Rows are numbered from 1. ``catalog`` has sets of labels that the file names but lacks.
-    """
+    program, read = kind[0], partial(getattr(pyreadstat, kind[1]), encoding=encoding)
+    if kind[1] == "read_xport":
+        _check_transport(file.read())
+        file.seek(0)
+    catalog = _catalog(getattr(file, "name", None), encoding) if program == "SAS" else {}
     try:
         _, about = read(file, metadataonly=True, output_format="dict")
         rows, width = about.number_rows or 0, sum(about.variable_storage_width.values())
@@ -41,8 +60,7 @@ def read_labelled(
             f"The {program} file cannot be read ({error}). It may be damaged or cut short. If its "
             "text is at fault, give the encoding with --encoding."
         ) from error
-    labels, columns = {**about.value_labels, **(catalog or {})}, []
-    warnings = []
+    labels, columns, warnings = about.value_labels | catalog, [], []
     for name in about.column_names:
         values = pa.array(table.pop(name), from_pandas=True)
         check_size(rows=len(values), columns=len(about.column_names))
@@ -76,3 +94,29 @@ def _with_labels(column: Column, values: list[Any], labels: Labels) -> Column:
         f"value, give {flag('missing', codes)}."
     )
     return replace(column, twin=words, warning=warning)
+
+
+def _check_transport(data: bytes) -> None:
+    """pyreadstat would read a second table as rows of the first, and a cut file as whole."""
+    if (tables := data.count(b"HEADER RECORD*******MEMB")) > 1:
+        raise TableError(f"The SAS file holds {tables} tables. Export the one to read by itself.")
+    if len(data) % _CARD:
+        raise TableError("The SAS file is cut short. Copy or export it again.")
+
+
+def _catalog(table: Any, encoding: str | None) -> dict[str, Any]:
+    """SAS keeps value labels in a file of their own, named after the table or called formats."""
+    from pyreadstat import ReadstatError, read_sas7bcat
+
+    if not isinstance(table, str):
+        return {}
+    for path in (Path(table).with_suffix(".sas7bcat"), Path(table).with_name("formats.sas7bcat")):
+        if path.is_file():
+            try:
+                return read_sas7bcat(str(path), encoding, "dict")[1].value_labels
+            except (ReadstatError, UnicodeError) as error:
+                raise TableError(
+                    f"The value labels in {path} cannot be read ({error}). To go on without them, "
+                    "move that file away."
+                ) from error
+    return {}
