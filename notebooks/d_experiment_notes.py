@@ -559,6 +559,18 @@ claim(
     > coded.burden[16] + abs(coded.burden[16] - coded.burden[4]),
     cause="setup",
 )
+first, lowest, last = coded.welfare.iloc[0], coded.welfare.min(), coded.welfare.iloc[-1]
+claim(
+    "adult-welfare-dips",
+    "Welfare starts high, falls, and does not fully recover",
+    where="Figure 7",
+    paper="a fall to about 0.5, and a partial recovery",
+    source="the text of Section 6",
+    ours=f"by the code's definition it starts at {first:.2f}, is lowest at {lowest:.2f} at scale "
+    f"{coded.welfare.idxmin():g}, and ends at {last:.2f}",
+    holds=lowest < last < first,
+    cause="setup",
+)
 for key, measures, by in [
     ("adult-welfare", of_masc, "the paper's equations"),
     ("adult-welfare-code", coded, "the definitions in the authors' code"),

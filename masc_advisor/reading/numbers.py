@@ -61,9 +61,7 @@ class Numbers:
     def missing(self) -> BoolArray:
         if self._plain:
             return np.isnan(self._plain.values)
-        return self.column.spread(
-            missing_texts(self.column) | _flags(self.column.distinct == "None")
-        )
+        return self.column.spread(missing_texts(self.column)) | self._has("^None$")
 
     @cached_property
     def strays(self) -> BoolArray:
