@@ -105,6 +105,10 @@ class Bundles:
         np.maximum.at(gain, place, gains)
         tops = (gains == gain[place]) & (gains > 0)
         np.minimum.at(best, (place[0][tops], place[1][tops]), singles[tops].max(axis=1))
+        # Under a linear rule, all the features that suffice alone tie. No last digit may rank them.
+        gain = np.round(
+            gain / np.abs(gain).max(1, where=gain > -np.inf, initial=1e-300)[:, None], 9
+        )
         for way in np.flatnonzero(np.diff(self._feature) == 0):  # She goes up or down, not both.
             worse = way + (gain[:, way] >= gain[:, way + 1])
             gain[np.arange(len(users)), worse] = -np.inf

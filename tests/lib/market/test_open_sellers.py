@@ -127,25 +127,25 @@ def test_a_rules_python_type_does_not_choose_its_sellers(seed, width):
     assert simulate_market(rule, X, budgets, market=market).revenue >= 0.97 * function.revenue
 
 
-@pytest.mark.parametrize("menu_size", [None, 150])
-def test_a_last_digit_does_not_change_who_buys(menu_size):
+@pytest.mark.parametrize(("menu_size", "steps"), [(None, None), (150, None), (600, {5: 0.1})])
+def test_a_last_digit_does_not_change_who_buys(menu_size, steps):
     users = load_credit().scale_features().take(slice(400))
     rng, names = np.random.RandomState(0), list(users.X)
     limits = users.market._limits(names, len(names))
     weights = rng.uniform(0.2, 1, len(names)) * np.where(limits.down < np.inf, -1, 1)
     bias, market = (
         -np.quantile(users.X @ weights, 0.7),
-        replace(users.market, menu_size=menu_size or 1),
+        replace(users.market, menu_size=menu_size or 1, steps=steps),
     )
 
-    def buyers(noise):
+    def payments(noise):
         X, budgets, w = (
             a * (1 + noise * rng.uniform(-1, 1, a.shape)) for a in (users.X, users.budgets, weights)
         )
-        model = (lambda X: X @ w + bias) if menu_size else LinearRule(w, bias)
-        return simulate_market(model, X, budgets, market=market).moved
+        model = (lambda X: X @ w + bias) if menu_size and not steps else LinearRule(w, bias)
+        return simulate_market(model, X, budgets, market=market).cost
 
-    assert_array_equal(buyers(0), buyers(4e-16))
+    assert_allclose(payments(0), payments(4e-16), rtol=1e-9)
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 10, 2000])
