@@ -295,7 +295,7 @@ quote(
 )
 
 # %% [markdown]
-# **Watching works.** After twenty rounds she is within <span data-quote="short">1.3</span> points
+# **Watching works.** After twenty rounds she is within <span data-quote="short">1.0</span> points
 # of her best rule in every market, on Adult, on label-blind Adult and on [a bank's
 # table](13_what_can_be_bought.ipynb#learning-within-limits). Retraining ends behind her in all of
 # them. Each refit answers the purchases that the *last* rule caused, and sellers then set a new
@@ -303,7 +303,7 @@ quote(
 #
 # **The trials are run on people.** On the way she is less accurate than at the end, and where there
 # is little to win she would have done better to play safe. Those errors are real rejections. When a
-# quarter shop, her twenty rounds turn away about <span data-quote="wronged">650</span> more
+# quarter shop, her twenty rounds turn away about <span data-quote="wronged">600</span> more
 # positives, out of 10,000 users, than the right rule would have. Each of them met an entrance fee
 # that she was only trying out.
 #
@@ -315,8 +315,8 @@ quote(
 # be ranked by the accepted alone.
 #
 # We reran the trials with the labels of the rejected hidden. She then ends
-# <span data-quote="blind_mean">0.3</span> points lower on average, and at worst
-# <span data-quote="blind_most">1.4</span>. The ranking is still right on average, but noisier,
+# <span data-quote="blind_mean">0.2</span> points lower on average, and at worst
+# <span data-quote="blind_most">0.8</span>. The ranking is still right on average, but noisier,
 # since she cannot see whether a round happened to bring many positives.
 #
 # > **Recap.**

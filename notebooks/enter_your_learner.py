@@ -151,9 +151,10 @@ print(benchmark(sizes, adult, markets=papers).summary().round(2).to_string())
 #
 # ## Our rules in every market
 #
-# Adult's are above. The other data sets are `"label-blind"`, `"folktables"` and `"credit"`. Without
-# [the census files](../book/cli.md#census-files), Folktables gives only the stored rows, and says
-# that yours are left out.
+# Adult's are above. MASC is trained only for one price, since its smooth price is that monopoly's.
+# The other data sets are `"label-blind"`, `"folktables"` and `"credit"`. Without [the census
+# files](../book/cli.md#census-files), Folktables gives only the stored rows, and says that yours
+# are left out.
 
 # %% tags=["hide-input"]
 TITLES = {
