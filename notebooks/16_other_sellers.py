@@ -174,8 +174,9 @@ fee, wise, three = (
 assert wise.age == 1
 assert np.isclose(wise.accuracy, rules.loc["for two sellers", "two sellers"])
 by_budget = (rules.max() - rules.loc["unbuyable"])["a price for each half"]
-assert rules.min(axis=1).idxmax() == "for all six"
-assert rules.loc["for all six"].min() < rules.loc["unbuyable"].min() + 0.01
+safe = (rules.min(axis=1) - rules.loc["unbuyable"].min()).loc[lambda lead: lead > 0]
+assert set(safe.index) == {"for all six", "for each half"}
+assert safe.max() < 0.01
 quote(
     by_budget=f"{100 * by_budget:.1f}",
     negatives_out=f"{wise.negatives:.0%}",
@@ -186,10 +187,10 @@ quote(
 
 # %% [markdown]
 # **The book's best rule is its most fragile.** One rival takes the rule for one price below the
-# unbuyable model. Prices by budget leave the best rule only <span data-quote="by_budget">?</span>
-# points ahead of that model. The rule for all six is safe, but only because it gives up nearly all
-# of the gain. [The manual](enter_your_learner.ipynb#our-rules-in-every-market) has the other data
-# sets.
+# unbuyable model. Prices by budget leave the best rule only <span data-quote="by_budget">0.6</span>
+# points ahead of that model. That rule and the one for all six are safe everywhere, but only
+# because they give up nearly all of the gain. [The
+# manual](enter_your_learner.ipynb#our-rules-in-every-market) has the other data sets.
 #
 # **Yet two sellers can be handled.** Their rule gives its largest weight to age, which is not for
 # sale. That puts <span data-quote="negatives_out">45%</span> of the negatives [out of
