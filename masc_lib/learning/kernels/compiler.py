@@ -38,6 +38,11 @@ def fused(function: Function) -> Function:
     return compiled(function, fastmath={"contract"})
 
 
+def reordered(function: Function) -> Function:
+    """Also let it add in any order, so that it can keep several running sums side by side."""
+    return compiled(function, fastmath={"contract", "reassoc"})
+
+
 class _ForgivingCache(FunctionCache):
     """numba's own cache raises if a file is damaged or the disk is full. Compiling still works."""
 

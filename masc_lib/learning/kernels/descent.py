@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from masc_lib._checks import FloatArray
-from masc_lib.learning.kernels.compiler import compiled, fused
+from masc_lib.learning.kernels.compiler import compiled, fused, reordered
 
 REACH_TEMPERATURE = 0.05
 ABSENT = 1e-12  # A user who is less present than this is left out.
@@ -20,7 +20,7 @@ _LOG_2 = 0.6931471803691238, 1.9082149292705877e-10  # In two parts, so that mul
 _SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 _NO_BLEND = 100.0  # Users this many temperatures apart blend by less than a sum can hold.
 # Numbers. The processor waits for that many users' rows together, and can keep them all at hand.
-_FETCHED_AT_ONCE = 1024
+_FETCHED_AT_ONCE = 4096
 _FEW = 24  # A bin with at most this many values is left to insertion sort.
 _MOST_BINS = 1 << 14  # More would not fit in the processor's cache.
 _WITHOUT_SIGN = (1 << 63) - 1
@@ -143,7 +143,7 @@ def needs_of(parameters: FloatArray, batch: FloatArray, up: FloatArray, down: Fl
     return demand, reach, scores, ends, norm
 
 
-@compiled
+@reordered
 def penalised_hinge(
     parameters: FloatArray,
     batch: FloatArray,
@@ -197,7 +197,7 @@ def penalised_hinge(
     return _dot(losses, importance) / size + alpha * norm * norm, gradient
 
 
-@compiled
+@reordered
 def soft_price(demand: FloatArray, budgets: FloatArray, reach: FloatArray, blur: Blur) -> Priced:
     """Return the smooth price and its gradients. An empty ``reach`` means that there are no limits.
 
@@ -279,7 +279,7 @@ def soft_price(demand: FloatArray, budgets: FloatArray, reach: FloatArray, blur:
     return price, by_demand, by_budget, by_reach
 
 
-@compiled
+@reordered
 def blend(
     gaps: FloatArray, rows: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
@@ -306,7 +306,7 @@ def blend(
     return values, decay, left, right
 
 
-@compiled
+@reordered
 def blend_backward(
     by_values: FloatArray,
     values: FloatArray,
@@ -414,7 +414,7 @@ def ascending(values: FloatArray) -> NDArray[np.uint64]:
             ends[b] = 0
         for i in range(len(part)):
             keys[i] = (keys[i] - low) >> shift
-            ends[keys[i]] += 1
+            ends[np.uint64(keys[i])] += 1
         filled = start
         for b in range(bins):
             count, ends[b] = ends[b], filled
@@ -423,12 +423,16 @@ def ascending(values: FloatArray) -> NDArray[np.uint64]:
                 top += 2
             filled += count
         for i in range(len(part)):
-            order[ends[keys[i]]] = dealt[i]
-            ends[keys[i]] += 1
+            order[np.uint64(ends[np.uint64(keys[i])])] = dealt[i]
+            ends[np.uint64(keys[i])] += 1
 
+    highest = 0
     for i in range(size):
         place, moving = i, order[i]
         key = bits[moving] & _WITHOUT_SIGN
+        if key >= highest:
+            keys[i] = highest = key
+            continue
         while place > 0 and keys[place - 1] > key:
             order[place], keys[place] = order[place - 1], keys[place - 1]
             place -= 1
@@ -442,18 +446,12 @@ def _room(value: float, weight: float, end: float) -> float:
     return max(end - value if weight > 0 else end + value, 0.0)
 
 
-@compiled
+@reordered
 def _dot(a: FloatArray, b: FloatArray) -> float:
-    """Keep four running sums, so that the processor can work on them side by side."""
-    first = second = third = fourth = 0.0
-    for i in range(len(a) // 4):
-        first += a[4 * i] * b[4 * i]
-        second += a[4 * i + 1] * b[4 * i + 1]
-        third += a[4 * i + 2] * b[4 * i + 2]
-        fourth += a[4 * i + 3] * b[4 * i + 3]
-    for i in range(len(a) // 4 * 4, len(a)):
-        first += a[i] * b[i]
-    return (first + second) + (third + fourth)
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
 
 
 @compiled
