@@ -88,6 +88,8 @@ def as_codes(missing: Any) -> tuple[str, ...]:
     """
     if isinstance(missing, Mapping):
         return tuple(f"{name}={code}" for name, own in missing.items() for code in as_codes(own))
-    if not isinstance(missing, Real | Iterable):
+    if isinstance(missing, str | Real):
+        return (str(missing),)
+    if not isinstance(missing, Iterable):
         raise TableError(f"missing must list codes such as '-7' or 'COLUMN=-7', not {missing!r}.")
-    return tuple(map(str, [missing] if np.isscalar(missing) else missing))
+    return tuple(map(str, missing))

@@ -236,7 +236,8 @@ def _what_to_deploy(evaluation: Findings) -> str:
             return f"Keep your model, but accept from {stated} instead of {_bar(*own)}."
         return f"Keep your model, at its own bar of {stated}."
     if best == "naive":
-        return "The naive model." if "yours" in methods else "Keep the naive model."
+        why = ", since no other rule is clearly better" * (methods[best].effect.high < 0)
+        return f"{'The' if 'yours' in methods else 'Keep the'} naive model{why}."
     how = "expects the market" if best in LEARNERS else "ignores all that is for sale"
     return f"The {best} rule, which {how}."
 
@@ -304,7 +305,7 @@ def _sellers(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     """Say what a second seller does, then the worst other defeat, and prefer one that is sure."""
     if not any(evaluation.methods[name].overall["pay"] for name in ("naive", evaluation.best)):
         return
-    others = dict(evaluation.other_sellers)
+    others, best = dict(evaluation.other_sellers), evaluation.best
     second = others.pop("two_sellers")
 
     def gain(scenario: Scenario) -> Any:
@@ -317,6 +318,10 @@ def _sellers(evaluation: Findings, room: _Room) -> Iterator[Statement]:
     sentences = [defeat(second) if second.beaten_by else "A second seller would not overturn this."]
     if defeats := [scenario for scenario in others.values() if scenario.beaten_by]:
         sentences.append(defeat(min(defeats, key=lambda s: (not gain(s).high < 0, gain(s).value))))
+    before, priced = score_lines(evaluation).before[best], others["per_feature"].scores.value[best]
+    priced = before + evaluation.participation[1] * (priced - before)
+    if priced < evaluation.methods[best].worst_case.value - MARGIN:
+        sentences.append(f"If each feature has its own price, it falls to {priced:.1%}.")
     yield "Other sellers:", " ".join(sentences)
 
 

@@ -197,7 +197,7 @@ def penalised_hinge(
     return _dot(losses, importance) / size + alpha * norm * norm, gradient
 
 
-@reordered
+@compiled  # Not fused: the best revenue less itself must be exactly 0.
 def soft_price(demand: FloatArray, budgets: FloatArray, reach: FloatArray, blur: Blur) -> Priced:
     """Return the smooth price and its gradients. An empty ``reach`` means that there are no limits.
 

@@ -40,6 +40,17 @@ def test_when_buying_ruins_the_model_the_unbuyable_rule_is_enough(run, loans, rn
     assert "Who pays? Nobody." in evaluation.verdict
 
 
+def test_a_kept_model_gets_its_reason_and_its_worst_price_for_each_feature(run, loans):
+    evaluation = replace(run(loans(1000).assign(savings=100), participation=1), best="naive")
+    assert "Keep the naive model, since no other rule is clearly better." in evaluation.verdict
+    others, worst = evaluation.other_sellers, evaluation.worst_case.value["naive"]
+    for fall in (0, 0.05):
+        scores = others["per_feature"].scores.assign(value=worst - fall)
+        priced = others | {"per_feature": replace(others["per_feature"], scores=scores)}
+        verdict = replace(evaluation, other_sellers=priced).verdict
+        assert (f"its own price, it falls to {worst - fall:.1%}" in verdict) == bool(fall)
+
+
 def test_when_budgets_tell_the_label_a_learner_wins_and_the_poor_pay(run, loans):
     table = loans(1000, slope=0.8)
     evaluation = run(
