@@ -1,5 +1,6 @@
 """Time what users wait for around the learners: a whole sweep, and compiling on first use."""
 
+import tempfile
 import time
 
 import numpy as np
@@ -48,19 +49,22 @@ def sweep_rows(folder, release, splits=range(10), rounds=5):
     )
 
 
-def first_evaluate_rows(folder, release, size=2000):
+def first_evaluate_rows(folder, release, size=2000, rounds=3):
     read_credit_table().head(size).to_csv(path := folder / "few.csv", index=False)
     command = ["evaluate", path, "--label", "default payment next month", "--budget", "LIMIT_BAL"]
     command += ["--favourable-label", 0]
-    (released, released_later), (ours, later) = (
-        [masc(*command, code=code, NUMBA_CACHE_DIR=str(folder / f"cache-{name}")) for _ in range(2)]
-        for name, code in {"released": release, "ours": ROOT}.items()
-    )
+
+    def twice(code):
+        cache = tempfile.mkdtemp(dir=folder)
+        return [masc(*command, code=code, NUMBA_CACHE_DIR=cache) for _ in range(2)]
+
+    times = [[twice(code) for code in (release, ROOT)] for _ in range(rounds)]
+    (released, released_later), (ours, later) = np.min(times, axis=0)
     yield (
         f"the first `masc evaluate` of a new installation, on {size:,} rows of the credit table",
         f"the last release, {released:.1f} s",
         f"{ours:.1f} s",
-        f"{ours / released:.1f} times as long",
+        f"{ours / released:.2f} times as long",
     )
     yield (
         "the part of it that is compiling, which later runs are spared",

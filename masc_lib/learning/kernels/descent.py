@@ -143,7 +143,7 @@ def needs_of(parameters: FloatArray, batch: FloatArray, up: FloatArray, down: Fl
     return demand, reach, scores, ends, norm
 
 
-@reordered
+@fused
 def penalised_hinge(
     parameters: FloatArray,
     batch: FloatArray,

@@ -157,9 +157,14 @@ class ResampledMarkets:
     def _lines(self, demand: FloatArray, sellers: Sellers) -> list[tuple[Any, ...]]:
         """Return each group's customers in order, their limits, and users who need nothing."""
         if demand is not self._last[0]:  # A rule meets one kind of seller after another.
-            limits, keys, free = _sort_keys(demand, self.budgets)
-            keys.sort()  # NumPy sorts integers several times as fast as it finds an order.
-            self._last = demand, *_queue(keys, limits), free
+            keys, free, order = np.empty((3, len(demand)), np.int64)
+            by_user, limits = np.empty((2, len(demand)))
+            n, n_free = _sort_keys(
+                demand, self.budgets, by_user, by_user.view(np.int64), keys, free
+            )
+            keys[:n].sort()  # NumPy sorts integers several times as fast as it finds an order.
+            _queue(keys[:n], by_user, order, limits)
+            self._last = demand, order[:n], limits[:n], free[:n_free]
         _, order, limits, free = self._last
         if not isinstance(sellers, ByBudget):
             return [(order, limits, free)]
@@ -173,26 +178,34 @@ class ResampledMarkets:
 
 @compiled
 def _sort_keys(
-    demand: FloatArray, budgets: FloatArray
-) -> tuple[FloatArray, NDArray[np.int64], NDArray[np.int64]]:
-    """Return users' limits, a key for each who might buy, and the users who need nothing."""
-    limits = np.empty(len(demand))
-    keys, free = np.empty(len(demand), np.int64), np.empty(len(demand), np.int64)
+    demand: FloatArray,
+    budgets: FloatArray,
+    limits: FloatArray,
+    bits: NDArray[np.int64],
+    keys: NDArray[np.int64],
+    free: NDArray[np.int64],
+) -> tuple[int, int]:
+    """Fill in users' ``limits``, a key for each who might buy, and those who need nothing.
+
+    Positive floats sort like their ``bits``. It returns the lengths of the two lists.
+    """
+    n_keys = n_free = 0
     for user in range(len(demand)):
         limits[user] = abs(budgets[user] / demand[user])
-    bits, n_keys, n_free = limits.view(np.int64), 0, 0  # Positive floats sort like their bits.
     for user in range(len(demand)):
         keys[np.uint64(n_keys)] = (bits[user] >> _USER_BITS << _USER_BITS) + user
         free[np.uint64(n_free)] = user
         n_keys += (demand[user] > 0) & (demand[user] < np.inf)
         n_free += demand[user] == 0
-    return limits, keys[:n_keys], free[:n_free]
+    return n_keys, n_free
 
 
 @compiled
-def _queue(keys: NDArray[np.int64], by_user: FloatArray) -> tuple[NDArray[np.int64], FloatArray]:
+def _queue(
+    keys: NDArray[np.int64], by_user: FloatArray, queue: NDArray[np.int64], limits: FloatArray
+) -> None:
     """List users and their limits from the highest down, mending what the keys' few bits missed."""
-    queue, limits, lowest = np.empty(len(keys), np.int64), np.empty(len(keys)), np.inf
+    lowest = np.inf
     for place in range(len(keys)):
         user = keys[np.uint64(len(keys) - 1 - place)] & (2**_USER_BITS - 1)
         limit = by_user[user]
@@ -203,7 +216,6 @@ def _queue(keys: NDArray[np.int64], by_user: FloatArray) -> tuple[NDArray[np.int
             queue[place], limits[place] = queue[place - 1], limits[place - 1]
             place -= 1
         queue[place], limits[place] = user, limit
-    return queue, limits
 
 
 @compiled

@@ -25,7 +25,12 @@ def scale_free_price_and_gradients(
         raise ValueError("demand, budgets and reach must have the same shape.")
     with np.errstate(all="ignore"):  # Whoever divides by 0 is left out of the queue.
         order = (demand / budgets).argsort()
-    return _log_mean_price(order, demand, budgets, reach, int(sharpness), float(reach_temperature))
+    by_demand, by_budget, by_reach = map(np.zeros, (len(demand), len(demand), len(reach)))
+    settings = int(sharpness), float(reach_temperature)
+    price = _log_mean_price(
+        order, demand, budgets, reach, *settings, by_demand, by_budget, by_reach
+    )
+    return price, by_demand, by_budget, by_reach
 
 
 @compiled
@@ -36,15 +41,17 @@ def _log_mean_price(
     reach: FloatArray,
     sharpness: int,
     reach_temperature: float,
-) -> Priced:
+    by_demand: FloatArray,
+    by_budget: FloatArray,
+    by_reach: FloatArray,
+) -> float:
     """Average the log of each user's top price, by what she adds to a power of the revenue there.
 
     ``order`` runs from the highest top price down. Two users who change places have the same top
-    price at that moment, and together add the same either way, so no soft sort is needed.
+    price at that moment, and together add the same either way, so no soft sort is needed. It
+    fills in the gradients, which start as zeros.
     """
     limited = len(reach) > 0
-    by_demand, by_budget = np.zeros(len(demand)), np.zeros(len(demand))
-    by_reach = np.zeros(len(reach))
 
     # The queue's rows: presence, top price, units sold before her, and the power with and without.
     users, queue = np.empty(len(order), np.uint64), np.empty((5, len(order)))
@@ -84,4 +91,4 @@ def _log_mean_price(
             by_reach[i] = by_log_reach / reach[i]
         if before > 0:
             by_units -= by_log_power * queue[4, k] / before
-    return price, by_demand, by_budget, by_reach
+    return price
