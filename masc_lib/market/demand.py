@@ -139,12 +139,13 @@ class LinearDemand:
         rates = np.take_along_axis(money, order, -1) / self.worth[order]
         if order.size and not self.runs_out:
             return rates[..., :1] * self.needs
-        left, total = self.needs, np.zeros((*order.shape[:-1], len(self.gaps)))
-        # All that she still lacks costs a step more, each time that a feature runs out.
-        for step, features in zip(np.diff(rates, prepend=0).T, order.T, strict=True):
-            total += step[..., np.newaxis] * left
-            rooms = self._rooms(features)
-            left = np.maximum(np.subtract(left, rooms, out=rooms), 0, out=rooms)
-        if order.shape[-1] < np.count_nonzero(self.worth):
-            total[left > self.needs * 1e-9] = np.inf  # She needs what is not on offer.
-        return total
+        # What she lacks after each feature runs out. All of that then costs a step more.
+        left = self._rooms(order.T)
+        for place in range(len(left)):
+            np.subtract(left[place - 1] if place else self.needs, left[place], out=left[place])
+        np.maximum(left, np.zeros(len(self.gaps)), out=left)  # Quicker than against one number.
+        total = np.einsum("k...,k...n->...n", np.diff(rates).T, left[:-1])
+        total += rates[..., :1].sum(axis=-1, keepdims=True) * self.needs
+        if len(left) < np.count_nonzero(self.worth):  # She may need what is not on offer.
+            total[(left[-1] if len(left) else self.needs) > self.needs * 1e-9] = np.inf
+        return np.asarray(total)
