@@ -187,9 +187,9 @@ quote(
 
 # %% [markdown]
 # **The book's best rule is its most fragile.** One rival takes the rule for one price below the
-# unbuyable model. Prices by budget leave the best rule only <span data-quote="by_budget">0.6</span>
-# points ahead of that model. That rule and the one for all six are safe everywhere, but only
-# because they give up nearly all of the gain. [The
+# unbuyable model. With prices by budget, even the rule for that market is only
+# <span data-quote="by_budget">0.6</span> points ahead of that model. It and the rule for all six
+# are safe everywhere, but only because they give up nearly all of the gain. [The
 # manual](enter_your_learner.ipynb#our-rules-in-every-market) has the other data sets.
 #
 # **Yet two sellers can be handled.** Their rule gives its largest weight to age, which is not for

@@ -151,7 +151,8 @@ print(benchmark(sizes, adult, markets=papers).summary().round(2).to_string())
 #
 # ## Our rules in every market
 #
-# Adult's are above. MASC is trained only for one price, since its smooth price is that monopoly's.
+# Adult's are above. On label-blind Adult, moving a bar comes within a point of the robust learner
+# in every market. MASC is trained only for one price, since its smooth price is that monopoly's.
 # The other data sets are `"label-blind"`, `"folktables"` and `"credit"`. Without [the census
 # files](../book/cli.md#census-files), Folktables gives only the stored rows, and says that yours
 # are left out.
@@ -170,3 +171,7 @@ figure(
     "each market, for label-blind Adult, Folktables and credit.",
     caption="Stored means of ten splits, in %. Each grid has its own shading.",
 )
+
+# %% tags=["remove-cell"]
+# Check.
+assert benchmark({}, "label-blind").lead("robust", "threshold").lead.abs().max() < 0.01

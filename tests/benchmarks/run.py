@@ -162,7 +162,7 @@ def hardware():
     named = details.exists() and re.search(r"model name\s*: (.*)", details.read_text())
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "torch"))
     return (
-        f"One run on {os.cpu_count()} cores ({named[1] if named else platform.machine()}), "
+        f"Measured on {os.cpu_count()} cores ({named[1] if named else platform.machine()}), "
         f"{platform.system()}, Python {platform.python_version()}, {packages}."
     )
 
