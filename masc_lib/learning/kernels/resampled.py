@@ -223,12 +223,8 @@ def _served(queue: NDArray[np.int64], copies: NDArray[np.int64], places: int) ->
     """Return how far down the queue each market's places last."""
     served = np.empty(_LANES * len(copies), np.int64)
     for market in range(len(served)):
-        drawn, shift, served[market], left = (
-            copies[market // _LANES],
-            market % _LANES * 16,
-            0,
-            places,
-        )
+        drawn, shift = copies[market // _LANES], market % _LANES * 16
+        served[market], left = 0, places
         for user in queue:
             left -= drawn[user] >> shift & 0xFFFF
             if left < 0:
