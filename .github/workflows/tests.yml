@@ -38,6 +38,16 @@ jobs:
       # The census files are not in the repository, and tests never download them.
       - run: pytest --library -m "not census"
 
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: .ci/lowest -m "not census and not slow"
+
   newest:
     runs-on: ubuntu-latest
     timeout-minutes: 45

@@ -1,5 +1,6 @@
 import shlex
 
+import pytest
 import yaml
 
 
@@ -15,6 +16,7 @@ def test_only_main_is_published_and_the_colab_branch_follows_the_deployment(root
     assert writers == [name for name, job in pages.items() if "git push" in str(job)] == ["colab"]
 
 
-def test_the_newest_job_repeats_the_mark_that_its_own_would_replace(root):
-    marks = shlex.split(jobs(root, "tests.yml")["newest"]["steps"][-1]["run"])[-1]
+@pytest.mark.parametrize("job", ["lowest", "newest"])
+def test_a_job_repeats_the_mark_that_its_own_would_replace(root, job):
+    marks = shlex.split(jobs(root, "tests.yml")[job]["steps"][-1]["run"])[-1]
     assert set(marks.split(" and ")) == {"not census", "not slow"}
