@@ -72,7 +72,7 @@ def compare(
     n_runs, n_measured = _EFFORT_IF_SEARCHED if market.sellers == PerFeature() else _EFFORT
     test, seeds = users.test, 10 * seed + np.arange(1 + n_runs)
     metric = "balanced_accuracy" if users.class_weight else "accuracy"
-    X, market = test.X.to_numpy(), by_position(market, test)  # Frames would double the time.
+    X, market = test.X.to_numpy(), by_position(market, test)  # Frames are slower.
     rounds = partial(market_rounds, X=X, budgets=test.budgets, y=test.y, market=market)
 
     def play(rule: Any, seed: int, n_rounds: int = N_ROUNDS, update: Any = None) -> Any:

@@ -362,7 +362,7 @@ def _scan(decay: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray, 
 def _exp(values: FloatArray, least: float) -> FloatArray:
     """Return the exponential of values up to 0, and 0 from ``least`` down.
 
-    ``math.exp`` takes one number at a time, and was a fifth of an epoch. This is a power of two
+    ``math.exp`` takes one number at a time; this is a power of two
     times a short series, which the processor works out for several at once.
     """
     results, powers = np.empty(len(values)), np.empty(len(values))

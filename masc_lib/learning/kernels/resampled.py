@@ -109,7 +109,7 @@ class ResampledMarkets:
         markets: slice = slice(None),
         gains: FloatArray | None = None,
     ) -> Settled:
-        """Price some of the markets, as ``sellers.price`` would price each.
+        """Price some of the markets, as ``sellers.price`` would, but with fixed :meth:`groups`.
 
         All the users are counted, and not only those drawn, so that the counts differ by the
         luck of the price alone. A user with infinite demand is out of reach. Give other
